@@ -1,0 +1,1 @@
+"""The pipeline, and a Python function for every command."""

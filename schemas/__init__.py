@@ -1,0 +1,1 @@
+"""The models of a study and of every input and result frame."""

@@ -1,0 +1,115 @@
+"""Bad input as data: one row a broken rule, reported together."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaErrors
+
+FAULTS = pl.Schema(
+    {
+        "file": pl.String,
+        "row": pl.Int64,
+        "policy_id": pl.String,
+        "field": pl.String,
+        "value": pl.String,
+        "reason": pl.String,
+    }
+)
+SHOWN = 40
+
+
+class InputError(Exception):
+    """The user's input is wrong. The message says where and why; `faults` holds every broken rule."""
+
+    def __init__(self, message: str, faults: pl.DataFrame | None = None) -> None:
+        super().__init__(message)
+        self.faults = gather_faults([] if faults is None else [faults])
+
+    @classmethod
+    def from_faults(cls, faults: pl.DataFrame, rows: Mapping[str, int] | None = None, advice: str = "") -> "InputError":
+        """One table a file. `rows` gives the number of rows read from each."""
+        faults = gather_faults([faults])
+        files = faults.partition_by("file", maintain_order=True)
+        tables = [_describe(part, (rows or {}).get(part["file"][0])) for part in files]
+        return cls("\n\n".join([*tables, advice]).strip(), faults)
+
+    @classmethod
+    def together(cls, errors: Iterable["InputError"]) -> "InputError":
+        errors = list(errors)
+        return cls("\n\n".join(dict.fromkeys(map(str, errors))), gather_faults(error.faults for error in errors))
+
+
+def gather_faults(faults: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """Faults from several checks, in file order, with the first reason given for each cell."""
+    found = pl.concat([pl.DataFrame(schema=FAULTS), *faults], how="diagonal_relaxed").select(FAULTS.names())
+    cell = pl.struct("file", "row", "field")
+    return found.filter(cell.is_first_distinct() | pl.col("row").is_null()).sort("file", "row", maintain_order=True)
+
+
+def faults_where(rows: pl.DataFrame, broken: pl.Expr, field: str, reason: str | pl.Expr) -> pl.DataFrame:
+    """A fault for each row that breaks a rule. `rows` carries the columns `file` and `row`."""
+
+    def text(name: str) -> pl.Expr:
+        if name not in rows.columns:
+            return pl.lit(None, pl.String)
+        shown = pl.col(name).cast(pl.String)
+        return shown.str.strip_suffix(".0") if rows.schema[name].is_float() else shown
+
+    found = rows.filter(broken)
+    if found.is_empty():
+        return pl.DataFrame(schema=FAULTS)
+    return found.select(
+        file=text("file"),
+        row=pl.col("row").cast(pl.Int64),
+        policy_id=text("policy_id"),
+        field=pl.lit(field),
+        value=text(field),
+        reason=pl.lit(reason) if isinstance(reason, str) else reason,
+    )
+
+
+def faults_against(model: type[pa.DataFrameModel], rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows that break a pandera model's column checks, each with that check's `error` as its reason."""
+    try:
+        _schema(model).validate(rows, lazy=True)
+    except SchemaErrors as errors:
+        cases: pl.DataFrame = errors.failure_cases
+        if cases["index"].has_nulls():  # a missing or mistyped column is the reader's fault, not the user's
+            raise
+        return gather_faults(
+            faults_where(rows[group["index"]], pl.lit(True), str(field), _REASONS.get(str(check), str(check)))
+            for (field, check), group in cases.group_by("column", "check", maintain_order=True)
+        )
+    return pl.DataFrame(schema=FAULTS)
+
+
+_REASONS = {"not_nullable": "has no value", "field_uniqueness": "appears more than once"}
+
+
+@cache
+def _schema(model: type[pa.DataFrameModel]) -> pa.DataFrameSchema:
+    return model.to_schema()
+
+
+def _describe(faults: pl.DataFrame, rows_read: int | None) -> str:
+    invalid = faults["row"].drop_nulls().n_unique()
+    of = f" of {rows_read:,}" if rows_read else ""
+    verdict = "row is" if invalid == 1 and not of else "rows is" if invalid == 1 else "rows are"
+    heading = f"{faults['file'][0]}: {invalid:,}{of} {verdict} invalid" if invalid else f"{faults['file'][0]}: invalid"
+    # A fault on every row of one column must not push a rare one off the screen.
+    rank = pl.int_range(pl.len()).over("field", pl.col("reason").str.replace_all(r"[\d.,]+|\".*\"", ""))
+    shown = faults.filter(rank.rank("ordinal") <= SHOWN)
+    titles = {"row": "row", "policy_id": "policy", "field": "field", "value": "value", "reason": "problem"}
+    columns = [[title, *map(_cell, shown[name])] for name, title in titles.items() if shown[name].is_not_null().any()]
+    widths = [max(map(len, column)) for column in columns]
+    lines = ["  " + "   ".join(map(str.ljust, line, widths)).rstrip() for line in zip(*columns, strict=True)]
+    if faults.height > shown.height:
+        lines.append(f"  ... and {faults.height - shown.height:,} more faults")
+    return "\n".join([heading, "", *lines])
+
+
+def _cell(value: object) -> str:
+    text = "" if value is None else str(value)
+    return text if text.isprintable() else repr(text)

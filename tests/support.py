@@ -1,0 +1,35 @@
+"""Helpers that tests in every folder share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+COMMAND = Path(sys.executable).with_name("valuary")
+
+
+def shared(name):
+    """A file of reference material, which is kept beside the checkout and not in it."""
+    path = SHARED / name
+    if not path.exists():
+        pytest.skip(f"needs {name} from the reference material in ../shared")
+    return path
+
+
+def reference(case):
+    return json.loads(shared(f"reference/{case}.json").read_text())
+
+
+def valuary(*arguments, cwd=None, env=None, status=0):
+    """Run the installed command and hold it to an exit status."""
+    done = subprocess.run(
+        [COMMAND, *map(str, arguments)], capture_output=True, text=True, cwd=cwd, env=os.environ | (env or {})
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done

@@ -1,0 +1,1 @@
+"""The actuarial mathematics: frames in, frames out."""
