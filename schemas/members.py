@@ -1,0 +1,19 @@
+"""A scheme's staff list: one row a person, or a cohort of `count` people."""
+
+import pandera.polars as pa
+import polars as pl
+
+from .checks import between
+from .rates import OLDEST_AGE
+
+MOST_MONEY = 10**15
+
+
+class Members(pa.DataFrameModel):
+    """The numbers of a list, with `age` in whole years at the valuation date."""
+
+    age: pl.Int64 = between(0, OLDEST_AGE)
+    count: pl.Int64 = between(0, 10**9)
+    deficit: pl.Float64 = between(0, MOST_MONEY, nullable=True)
+    salary: pl.Float64 = between(0, MOST_MONEY, nullable=True)
+    single_premium: pl.Float64 = between(0, 100, nullable=True)

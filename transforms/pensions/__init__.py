@@ -1,0 +1,1 @@
+"""Transition pension schemes: the compensation fund and the solidarity contribution."""
