@@ -1,0 +1,65 @@
+"""Dates as people write them."""
+
+import re
+from datetime import date, timedelta
+
+import polars as pl
+
+from .names import squeezed
+
+_TIME = r"(?i)[T ,:]+\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d{2}(:?\d{2})?)?$"
+_MONTHS = [
+    "january januar janvier gennaio enero januari",
+    "february februar fevrier febbraio febrero februari",
+    "march marz mrz mars marzo maart mrt",
+    "april avril aprile abril",
+    "may mai maggio mayo mei",
+    "june juni juin giugno junio",
+    "july juli juillet luglio julio",
+    "august aout agosto augustus",
+    "september septembre settembre septiembre",
+    "october oktober octobre ottobre octubre",
+    "november novembre noviembre",
+    "december dezember decembre dicembre diciembre",
+]
+_EXCEL_EPOCH = date(1899, 12, 30)
+IN_FIGURES = r"^(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})$"
+
+
+def without_time(texts: pl.Series) -> pl.Series:
+    return texts.str.replace(_TIME, "") if texts.str.contains(":", literal=True).any() else texts
+
+
+def to_date(text: str, order: str, earliest_year: int | None) -> date:
+    """Raises ValueError with the reason."""
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        return _EXCEL_EPOCH + timedelta(int(text[:5]))
+    if found := re.fullmatch(r"(\d{4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,2})\.?", text) or re.fullmatch(
+        r"(\d{4})(\d\d)(\d\d)", text
+    ):
+        year, month, day = found.groups()
+    elif found := re.match(IN_FIGURES, text):
+        day, month, year = found.groups() if order == "day_first" else found.group(2, 1, 3)
+    else:
+        year, month, day = _in_words(text)
+    if len(year) == 2:
+        if earliest_year is None:
+            raise ValueError("has a year of two digits; settle the century with a key such as earliest_year = 1940")
+        year = earliest_year + (int(year) - earliest_year) % 100
+    try:
+        return date(int(year), int(month), int(day))
+    except ValueError:
+        taken = f", read with the {order.replace('_', ' ')}" if re.match(IN_FIGURES, text) else ""
+        raise ValueError(f"is not a day of the calendar{taken}") from None
+
+
+def _in_words(text: str) -> tuple[str, int, str]:
+    """15-Mar-2021, 15MAR2021, March 15th, 2021 and 2021-Mar-15."""
+    names = [squeezed(name) for name in re.findall(r"[^\W\d_]{3,}", text)]
+    months = {n for n, known in enumerate(_MONTHS, 1) for name in names if f" {name}" in f" {known}"}
+    figures = re.findall(r"\d+", text)
+    if len(months) == 1 and len(figures) == 2:
+        day, year = reversed(figures) if len(figures[0]) == 4 else figures
+        if len(day) <= 2 and len(year) in (2, 4):
+            return year, months.pop(), day
+    raise ValueError("is not a date; write it like 2026-12-31")

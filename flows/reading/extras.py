@@ -1,0 +1,66 @@
+"""Rows under the header that are not records: totals, repeated headers, rules and footnotes."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from .headers import Layout
+from .names import Kind
+from .sheet import as_text
+
+_TOTAL = (
+    r"(?i)^\W*(.+ )?((grand|sub)[ -]?)?(total[se]?|totaal|totaux|sum|summe|gesamt(summe|ergebnis)?|insgesamt|σύνολο)"
+    r"([ :(].*)?\W*$"
+)
+_AMOUNTS = ("sum_assured", "annual_premium", "count", "amount", "deficit", "salary")
+_IDENTITIES = ("policy_id", "member_id", "entry_age", "age")
+
+
+def find_extras(cells: pl.DataFrame, layout: Layout, fields: Mapping[str, Kind]) -> pl.DataFrame:
+    """`row`, `what` and `text` of each row that is no record; `what` is null for one that needs no mention."""
+    every = list(map(str, range(len(layout.header.cells))))
+    named = [place for place in every if layout.header.cells[int(place)]]
+    wording = [str(place) for name, place in layout.places.items() if fields.get(name) in ("text", "sex", "date")]
+    edges = list(dict.fromkeys([named[0], *wording[:1]]))
+    sparse = pl.sum_horizontal(pl.col(named).is_not_null()) <= 1
+    suspect = [sparse, *(pl.col(edge).is_null() for edge in edges)]
+    for edge in (edge for edge in edges if cells.schema[edge] == pl.String):
+        suspect += [
+            pl.col(edge).str.contains(r"(?i)tot|sum|gesamt|σύν|^[-=#]"),
+            pl.col(edge) == layout.header.cell(int(edge)),
+        ]
+    found = cells.filter(pl.any_horizontal(suspect))
+    found = found.with_columns(as_text(found[place]) for place in every)
+
+    filled = pl.sum_horizontal(pl.col(every).is_not_null())
+    first = pl.coalesce(every)
+    rule = pl.all_horizontal(pl.col(every).str.contains(r"^[-=_+]{2,}$").fill_null(True))
+    repeated = pl.all_horizontal(pl.col(place).eq_missing(layout.header.cell(int(place))) for place in named)
+    # A policy may be called Total, but it then has a product, a sex or a date as well.
+    unworded = pl.all_horizontal(True, *(pl.col(place).is_null() | (pl.col(place) == first) for place in wording))
+    anonymous = pl.all_horizontal(
+        True, *(pl.col(str(layout.places[n])).is_null() for n in _IDENTITIES if n in layout.places)
+    )
+    what = (
+        pl.when(rule)
+        .then(pl.lit("blank"))
+        .when(repeated)
+        .then(pl.lit("a repeated header"))
+        .when(first.str.contains(_TOTAL) & unworded)
+        .then(pl.lit("a totals row"))
+        .when((filled == 1) & first.str.contains(r"^#\s|\p{L}{2}.*\s.*\p{L}{2}|\p{L}{2}:\s") & (len(named) > 1))
+        .then(pl.lit("a line of text"))
+        .when(anonymous & unworded & pl.any_horizontal(False, *_add_up(cells, layout)))
+        .then(pl.lit("a totals row"))
+    )
+    return found.select("row", what=what, text=first).drop_nulls("what")
+
+
+def _add_up(cells: pl.DataFrame, layout: Layout) -> list[pl.Expr]:
+    """Whether a row's amounts are the sums of all the others."""
+    if cells.height < 3 or not layout.places.keys() & set(_IDENTITIES):
+        return []
+    places = [str(layout.places[name]) for name in _AMOUNTS if name in layout.places]
+    last = pl.col.row == cells["row"][-1]
+    amounts = {place: pl.col(place).cast(pl.Float64, strict=False) for place in places}
+    return [last & ((2 * amount - cells.select(amount.sum()).item()).abs() < 0.51) for amount in amounts.values()]

@@ -1,0 +1,56 @@
+"""A small file of rates, held whole."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+
+from ...schemas.faults import FAULTS, InputError
+from ...schemas.sources import FileFormat
+from .conventions import DECIMAL, poll, settle
+from .numbers import to_numbers
+from .opening import open_sheets
+from .sheet import Row, Sheet
+from .text import check_size
+
+LARGEST_TABLE = 100_000_000
+MOST_ROWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    sheet: Sheet
+    rows: list[Row]
+    keys: FileFormat
+
+    def numbers(self, cells: Sequence[tuple[int, str]], context: Iterable[tuple[int, str]] = ()) -> list[float | None]:
+        """Cells, each with its row, as numbers. The `context` cells help to settle the decimal mark."""
+        schema = {"row": pl.Int64, "text": pl.String}
+        texts = pl.DataFrame([*cells, *context], schema=schema, orient="row")
+        mark = self.keys.decimal or self.sheet.decimal
+        mark = mark or settle(
+            DECIMAL, self.sheet.label, [poll(DECIMAL, texts)], trust_usual=self.sheet.point_is_decimal
+        )
+        return to_numbers(texts["text"].head(len(cells)), mark or ".").to_list()
+
+
+def open_grids(path: Path, keys: FileFormat) -> list[Grid]:
+    """The sheets that are not empty."""
+    check_size(path, LARGEST_TABLE, "a file of rates")
+    grids = [Grid(sheet, list(islice(sheet.rows(), MOST_ROWS + 1)), keys) for sheet in open_sheets(path, keys)]
+    if any(len(grid.rows) > MOST_ROWS for grid in grids):
+        raise InputError(f"{path.name}: has more than {MOST_ROWS:,} rows, which is too many for a file of rates")
+    if not any(grid.rows for grid in grids):
+        raise InputError(f"{path.name}: is empty")
+    return [grid for grid in grids if grid.rows]
+
+
+Fault = tuple[int | None, str | None, str | None, str]  # row, field, value, reason
+
+
+def refuse(label: str, faults: Sequence[Fault], advice: str = "") -> None:
+    if faults:
+        rows = [(label, row, None, field, value or None, reason) for row, field, value, reason in faults]
+        raise InputError.from_faults(pl.DataFrame(rows, schema=FAULTS, orient="row"), advice=advice)

@@ -1,0 +1,129 @@
+"""The usual spellings of headers, sexes and frequencies."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from ...schemas.faults import InputError
+from ...schemas.section import suggestion
+
+Kind = Literal["text", "integer", "number", "date", "sex", "frequency"]
+
+PORTFOLIO: Mapping[str, Kind] = {
+    "policy_id": "text",
+    "product": "text",
+    "sex": "sex",
+    "entry_age": "integer",
+    "birth_date": "date",
+    "duration_months": "integer",
+    "issue_date": "date",
+    "term_years": "integer",
+    "premium_term_years": "integer",
+    "sum_assured": "number",
+    "annual_premium": "number",
+    "premium_frequency": "frequency",
+    "count": "number",
+    "mortality_loading": "number",
+    "deferred_years": "integer",
+}
+
+# Spellings that can mean one thing only.
+_SPELLINGS = {
+    "policy_id": "policy policy_no policy_number policy_num policy_nr policy_ref policy_reference pol_id pol_no "
+    "pol_num pol_number contract_id contract_no contract_number point_id model_point_id",
+    "member_id": "member member_no member_number employee employee_id employee_no employee_number staff_id staff_no",
+    "product": "product_code product_name product_id prod_code prod_name plan plan_code plan_name",
+    "sex": "gender sexe geschlecht sesso sexo geslacht",
+    "entry_age": "age_at_entry issue_age age_at_issue age_entry",
+    "birth_date": "date_of_birth dob birthday born",
+    "duration_months": "duration_mth duration_mths duration_m durationif_m months_in_force duration_in_months",
+    "issue_date": "date_of_issue start_date commencement_date date_of_commencement inception_date entry_date "
+    "policy_start_date policy_issue_date",
+    "term_years": "term policy_term pol_term pol_term_y policy_term_years term_y term_yrs term_in_years",
+    "premium_term_years": "premium_term prem_term prem_term_y premium_paying_term premium_payment_term prem_paybl_y "
+    "premium_paying_term_years",
+    "sum_assured": "sum_insured face_amount face_value sa",
+    "annual_premium": "annual_prem ann_prem annualised_premium annualized_premium yearly_premium premium_pa",
+    "premium_frequency": "prem_freq premium_freq frequency freq payment_frequency premium_mode payment_mode",
+    "count": "policy_count pol_count init_pols_if number_of_policies no_of_policies headcount number_of_members",
+    "deferred_years": "deferment_years deferral_years",
+    "date": "exit_date date_of_exit movement_date event_date",
+    "cause": "exit_cause cause_of_exit reason exit_reason exit_type movement_type",
+    "amount": "amount_paid claim_amount benefit_paid",
+    "age": "current_age attained_age",
+    "salary": "annual_salary pensionable_salary",
+}
+# Terms in months, which become years.
+IN_MONTHS = {
+    "term_years": "term_months policy_term_months pol_term_m",
+    "premium_term_years": "premium_term_months prem_paybl_m prem_term_m",
+}
+# Spellings that may well mean the field, in another unit or at another date. They are pointed out, never taken.
+DOUBTFUL = {
+    "policy_id": "id ref reference number no contract",
+    "product": "type product_type policy_type",
+    "entry_age": "age",
+    "duration_months": "duration duration_years policy_year",
+    "issue_date": "effective_date",
+    "sum_assured": "benefit amount cover death_benefit",
+    "annual_premium": "premium prem monthly_premium gross_premium office_premium",
+    "count": "policies lives members weight",
+    "mortality_loading": "loading rating extra_mortality",
+    "deferred_years": "deferment deferral deferred deferred_period",
+}
+
+_SEXES = {
+    "M": "m male males man men mannlich mann manner homme hommes masculin maschio maschi uomo uomini hombre hombres "
+    "masculino mannen ανδρας ανδρες αρρεν αρρενες",
+    "F": "f w v female females woman women weiblich frau frauen femme femmes feminin femmina femmine donna donne mujer "
+    "mujeres femenino feminino vrouw vrouwen γυναικα γυναικες θηλυ θηλεις",
+}
+_FREQUENCIES = {
+    1: "a y annual annually yearly year jahrlich annuel annuelle annuale anual",
+    2: "h hy halfyearly halfyear semiannual semiannually semi halbjahrlich semestriel semestrielle "
+    "semestrale semestral",
+    4: "q quarterly quarter vierteljahrlich trimestriel trimestrielle trimestrale trimestral",
+    12: "m monthly month monatlich mensuel mensuelle mensile mensual",
+}
+
+
+def snake_case(header: str) -> str:
+    """`Sum Assured`, `SUM-ASSURED` and `SumAssured` are all `sum_assured`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
+    return "_".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def words(text: str) -> list[str]:
+    """The words of a text, without case or accents."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", letters)
+
+
+def squeezed(text: str) -> str:
+    """A name without case, accents, spaces or punctuation."""
+    return "".join(words(text))
+
+
+def spelt_as(header: str, field: str, spellings: Mapping[str, str] = _SPELLINGS) -> bool:
+    # A currency after an amount's name changes nothing; a scale, such as (000s), does.
+    bare = squeezed(re.sub(r"(?i)[ _(\[]+(in )?(eur|usd|gbp|chf|cad|aud)[)\]]?$", "", header))
+    known = spellings.get(field, "") + (f" {field}" if spellings is _SPELLINGS else "")
+    return bare in known.replace("_", "").split()
+
+
+SEXES = {squeezed(spelling): sex for sex, spellings in _SEXES.items() for spelling in spellings.split()}
+FREQUENCIES = {spelling: times for times, spellings in _FREQUENCIES.items() for spelling in spellings.split()}
+
+
+def listed(choices: Sequence[object], most: int = 30) -> str:
+    shown = [f'"{choice}"' if isinstance(choice, str) else str(choice) for choice in choices]
+    return ", ".join(shown if len(shown) <= most else [*shown[: most - 1], "...", shown[-1]])
+
+
+def choose_name(label: str, key: str, wanted: str, names: Sequence[str]) -> str:
+    """The name that the user means, in any case and spacing."""
+    for same in (str, str.casefold, squeezed):
+        if len(found := [name for name in names if same(name) == same(wanted)]) == 1:
+            return found[0]
+    raise InputError(f'{label}: has no {key} "{wanted}", only {listed(names)}{suggestion(wanted, names)}')

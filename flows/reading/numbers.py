@@ -1,0 +1,51 @@
+"""Numbers as people write them."""
+
+import re
+
+import polars as pl
+
+_CURRENCY = r"(?:[$€£¥₹]|EUR|USD|GBP|CHF)"
+_GAP = "[ \u00a0\u202f\u2009'\u2019]"
+_SIGN = "[-+\u2212\u2013]"
+
+
+def _digits(mark: str) -> str:
+    point, group = re.escape(mark), re.escape("," if mark == "." else ".")
+    grouped = [rf"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+" for gap in (group, _GAP)]
+    lakhs = [r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"] if mark == "." else []
+    whole = "|".join([*grouped, *lakhs, "[0-9]+"])
+    return rf"(?:(?:{whole})(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+
+def _dressed(digits: str) -> str:
+    """With a sign, or an accountant's brackets, and a currency or a percentage."""
+    amount = rf"(?:{_CURRENCY}\s*)?(?:{digits})\s*(?:{_CURRENCY}|%|‰)?"
+    return rf"^(?:{_SIGN}?{amount}|{_CURRENCY}\s*{_SIGN}(?:{digits})|\({amount}\)|{amount}-)$"
+
+
+WRITTEN = {mark: _dressed(_digits(mark)) for mark in ".,"}
+ONLY_COMMA = _dressed(rf"(?:[0-9]|\.|{_GAP})*[0-9],(?:[0-9]{{1,2}}|[0-9]{{4,}})|0,[0-9]+|[0-9]+\.[0-9]{{3}},[0-9]+")
+_ANY = re.compile("|".join(WRITTEN.values()))
+
+
+def is_number(text: str) -> bool:
+    return _ANY.match(text) is not None
+
+
+def to_numbers(texts: pl.Series, mark: str) -> pl.Series:
+    """Trimmed text as finite numbers, and null where it is not one."""
+    plain = texts if mark == "." else texts.str.replace_many([".", ","], ["?", "."])
+    numbers = plain.cast(pl.Float64, strict=False)
+    if numbers.null_count() > texts.null_count():
+        text = pl.first()
+        digits = text.str.replace_all(f"{_CURRENCY}|^{_SIGN}|-$", "").str.replace_all(rf"[^0-9eE+\-{mark}]", "")
+        size = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).abs()
+        negative = text.str.contains(r"^[^0-9]*[-(\u2212\u2013]|-$")
+        per = pl.when(text.str.contains("%")).then(100).when(text.str.contains("‰")).then(1000).otherwise(1)
+        number = pl.when(text.str.contains(WRITTEN[mark])).then(pl.when(negative).then(-size).otherwise(size) / per)
+        numbers = numbers.fill_null(texts.to_frame().select(number).to_series())
+    return finite(numbers)
+
+
+def finite(numbers: pl.Series) -> pl.Series:
+    return numbers.to_frame().select(pl.when(pl.first().is_finite()).then(pl.first())).to_series()

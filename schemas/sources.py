@@ -1,0 +1,98 @@
+"""The keys that say where a file is and how to read it."""
+
+import codecs
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from .section import Number, Section, StudyPath
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        codecs.lookup(name)
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError('must be an encoding such as "utf-8", "utf-16" or "windows-1252"') from None
+    return name
+
+
+def _one_character(separator: str) -> str:
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator, separator)
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+        raise ValueError('must be one character, such as "," or ";", or "tab" or "space"')
+    return separator
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+Name = Annotated[str, BeforeValidator(_as_text)]
+Unit = Literal["probability", "per_cent", "per_mille", "per_10000", "per_100000", "survivors"]
+TableKind = Literal["mortality", "improvement", "lapse"]
+
+
+class FileFormat(Section):
+    """What settles a file that could be read in two ways. An ordinary file needs none of these keys."""
+
+    sheet: Name | None = None
+    table: Name | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    separator: Annotated[str, AfterValidator(_one_character)] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_bare_path(cls, keys: object) -> object:
+        return {"file": keys} if isinstance(keys, str) else keys
+
+
+class RecordFile(FileFormat):
+    """A file with a row for each policy, exit or member, or a pattern that matches several such files."""
+
+    file: StudyPath
+    columns: dict[str, Name] = Field(default_factory=dict)
+    defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
+    codes: dict[str, dict[str, Name]] = Field(default_factory=dict)
+    date_order: Literal["day_first", "month_first"] | None = None
+    earliest_year: Annotated[int, Field(ge=1800, le=2100)] | None = None
+
+
+class TableSource(FileFormat):
+    """A mortality table, an improvement scale or a lapse table: a file, or a table of the SOA's library."""
+
+    file: StudyPath | None = None
+    soa: Annotated[int, Field(gt=0, lt=10**9, strict=True)] | None = None
+    column: Name | None = None
+    sex: str | None = None
+    year: int | str | None = None
+    kind: TableKind | None = None
+    unit: Unit | None = None
+    rows: Literal["entry_age", "attained_age"] | None = None
+    close: bool = False
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if (self.file is None) == (self.soa is None):
+            raise ValueError("needs either a file or an soa id, and not both")
+        return self
+
+
+class CurveSource(FileFormat):
+    """Yearly spot rates by maturity."""
+
+    file: StudyPath
+    column: Name | None = None
+    unit: Literal["fraction", "per_cent", "basis_points"] | None = None
+    interpolation: Literal["log_linear", "step"] = "log_linear"
+
+
+class RateBookSource(FileFormat):
+    """The premium of one payment for each `per` of sum assured, keyed on columns of the portfolio."""
+
+    file: StudyPath
+    column: Name | None = None
+    columns: dict[str, Name] = Field(default_factory=dict)
+    per: Annotated[Number, Field(gt=0)] = 1
