@@ -1,11 +1,12 @@
 """Bad input as data: one row a broken rule, reported together."""
 
 from collections.abc import Iterable, Mapping
-from functools import cache
+from typing import TYPE_CHECKING
 
-import pandera.polars as pa
 import polars as pl
-from pandera.errors import SchemaErrors
+
+if TYPE_CHECKING:  # slow to import, and a query has no use for it
+    import pandera.polars as pa
 
 FAULTS = pl.Schema(
     {
@@ -18,6 +19,10 @@ FAULTS = pl.Schema(
     }
 )
 SHOWN = 40
+
+
+class RunError(Exception):
+    """Work could not be finished, for a reason other than bad input. The message says what to do."""
 
 
 class InputError(Exception):
@@ -70,10 +75,12 @@ def faults_where(rows: pl.DataFrame, broken: pl.Expr, field: str, reason: str | 
     )
 
 
-def faults_against(model: type[pa.DataFrameModel], rows: pl.DataFrame) -> pl.DataFrame:
+def faults_against(model: "type[pa.DataFrameModel]", rows: pl.DataFrame) -> pl.DataFrame:
     """The rows that break a pandera model's column checks, each with that check's `error` as its reason."""
+    from pandera.errors import SchemaErrors
+
     try:
-        _schema(model).validate(rows, lazy=True)
+        model.validate(rows, lazy=True)
     except SchemaErrors as errors:
         cases: pl.DataFrame = errors.failure_cases
         if cases["index"].has_nulls():  # a missing or mistyped column is the reader's fault, not the user's
@@ -86,11 +93,6 @@ def faults_against(model: type[pa.DataFrameModel], rows: pl.DataFrame) -> pl.Dat
 
 
 _REASONS = {"not_nullable": "has no value", "field_uniqueness": "appears more than once"}
-
-
-@cache
-def _schema(model: type[pa.DataFrameModel]) -> pa.DataFrameSchema:
-    return model.to_schema()
 
 
 def _describe(faults: pl.DataFrame, rows_read: int | None) -> str:

@@ -3,15 +3,58 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 
 class Section(BaseModel):
     """A part of a study: an unknown key is an error, and so is a number that is not finite."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _suggest_keys(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        try:
+            return handler(data)
+        except ValidationError as error:
+            problems = [(e["loc"], cls._reason(e), e["input"]) for e in error.errors()]
+            raise invalid(problems) from None
+
+    @classmethod
+    def _reason(cls, error: ErrorDetails) -> str:
+        if error["type"] == "extra_forbidden":
+            return "is not a known key" + suggestion(str(error["loc"][-1]), cls.known_keys())
+        return "is required" if error["type"] == "missing" else reason_of(error)
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return list(cls.model_fields)
+
+
+def reason_of(error: ErrorDetails) -> str:
+    return error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+
+
+def invalid(problems: Iterable[tuple[tuple[int | str, ...], str, Any]]) -> ValidationError:
+    """A validation error from each problem's key, reason and value."""
+    details: list[InitErrorDetails] = [
+        {"type": PydanticCustomError("study", "{reason}", {"reason": reason}), "loc": key, "input": value}
+        for key, reason, value in problems
+    ]
+    return ValidationError.from_exception_data("study", details)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

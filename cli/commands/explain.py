@@ -1,0 +1,60 @@
+"""`valuary explain`."""
+
+import shutil
+from typing import Annotated
+
+import polars as pl
+from typer import Argument, Option
+
+from ... import flows
+from ..options import OutputFile, OutputFormat, Warehouse
+from ..output import Format, write
+from ..terminal import heading, plain, say, show
+
+
+def explain(
+    policy: Annotated[str, Argument(metavar="POLICY", help="The policy's id.")],
+    run: Annotated[str | None, Option(help="The run's id; by default the newest that has the policy.")] = None,
+    warehouse: Warehouse = None,
+    form: OutputFormat = None,
+    output: OutputFile = None,
+) -> None:
+    """Show a policy's inputs and every intermediate, period by period."""
+    explanation = flows.explain(policy, run=run, warehouse=warehouse)
+    if output or form not in (None, Format.table):
+        write(explanation.periods, form, output)
+        return
+    say(f"Policy {policy} in run {explanation.run.run_id}", style="bold")
+    _list("Inputs", explanation.policy)
+    results = explanation.results
+    _list(
+        "Results, for the whole model point",
+        results.select(pl.selectors.by_index(range(4, results.get_column_index("sex")))),
+    )
+    _periods(explanation.periods)
+
+
+def _list(title: str, row: pl.DataFrame) -> None:
+    heading(title)
+    show(
+        pl.DataFrame([(k, plain(v)) for k, v in row.row(0, named=True).items() if v is not None], orient="row"),
+        header=False,
+    )
+
+
+def _periods(periods: pl.DataFrame) -> None:
+    if periods.is_empty():
+        say("\nThe policy has matured, so there is nothing to project.")
+        return
+    level = [column.name for column in periods if column.n_unique() == 1 and column.name != "period"]
+    if level:
+        _list("The same in every period, for one policy", periods.select(level).head(1))
+    heading("By period since issue, for one policy in force at the period's start")
+    width, tables = shutil.get_terminal_size((160, 0)).columns, [["period"]]
+    for name in periods.drop("period", *level).columns:
+        if sum(max(len(shown), 12) + 2 for shown in [*tables[-1], name]) > width:
+            tables.append(["period"])
+        tables[-1].append(name)
+    for names in tables:
+        show(periods.select(names))
+        say()

@@ -1,0 +1,50 @@
+"""`valuary run` and `valuary check`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ... import flows
+from ...flows.settings import parse_settings
+from ..options import Date, PortfolioFile, Settings, StudyFile, Warehouse
+from ..summary import summarise
+from ..terminal import progress_bar, say, warn
+
+Tracked = Annotated[
+    bool | None, Option("--tracked/--untracked", help="Run as a Prefect flow; the default if a server is configured.")
+]
+
+
+def run(
+    study: StudyFile,
+    portfolio: PortfolioFile = None,
+    date: Date = None,
+    settings: Settings = None,
+    warehouse: Warehouse = None,
+    tracked: Tracked = None,
+) -> None:
+    """Value a study and store the results."""
+    with progress_bar() as progress:
+        done = flows.run(
+            study,
+            portfolio=portfolio,
+            date=date,
+            settings=parse_settings(settings),
+            warehouse=warehouse,
+            tracked=tracked,
+            progress=progress,
+        )
+    summarise(done)
+
+
+def check(study: StudyFile, portfolio: PortfolioFile = None, date: Date = None, settings: Settings = None) -> None:
+    """Validate a study and its files, and store nothing."""
+    checked = flows.check(study, portfolio=portfolio, date=date, settings=parse_settings(settings))
+    for note in checked.notes:
+        warn(note)
+    if checked.rejects.height:
+        say(str(flows.InputError.from_faults(checked.rejects)), error=True)
+        aside = checked.rows_read - checked.rows_valid
+        say(f"{study} can run: {checked.rows_valid:,} rows are valid, and {aside:,} would be set aside.")
+    else:
+        say(f"{study} is valid" + (f": {checked.rows_read:,} rows." if checked.rows_read else "."))

@@ -1,0 +1,25 @@
+"""`valuary sql` and `valuary runs`."""
+
+from typing import Annotated
+
+import polars as pl
+from typer import Argument
+
+from ... import flows
+from ..options import OutputFile, OutputFormat, Warehouse
+from ..output import write
+
+
+def sql(
+    query: Annotated[str, Argument(metavar="QUERY", help="A query on the warehouse's views.")],
+    warehouse: Warehouse = None,
+    form: OutputFormat = None,
+    output: OutputFile = None,
+) -> None:
+    """Query the stored results, read-only."""
+    write(flows.sql(query, warehouse=warehouse), form, output)
+
+
+def runs(warehouse: Warehouse = None, form: OutputFormat = None) -> None:
+    """List the stored runs."""
+    write(flows.runs(warehouse=warehouse).with_columns(pl.col("published_at").dt.truncate("1s")), form)

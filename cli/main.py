@@ -1,0 +1,54 @@
+"""The `valuary` command."""
+
+import os
+import sys
+import warnings
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ..schemas.faults import InputError, RunError
+from .commands.explain import explain
+from .commands.run import check, run
+from .commands.sql import runs, sql
+from .terminal import say
+
+COMMANDS = [check, run, runs, sql, explain]
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"valuary {version('valuary')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _valuary(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Value life insurance portfolios and pension schemes, and keep every result for SQL."""
+
+
+def main() -> None:
+    """Exit with 2 for bad input and 1 for any other failure. VALUARY_DEBUG=1 brings back warnings and tracebacks."""
+    if os.environ.get("VALUARY_DEBUG"):
+        app()
+    warnings.simplefilter("ignore")
+    try:
+        app()
+    except InputError as error:
+        say(str(error), error=True)
+        sys.exit(2)
+    except (RunError, OSError) as error:
+        say(str(error), error=True)
+        sys.exit(1)
+    except Exception as error:
+        say(f"Valuary failed: {type(error).__name__}: {error}\nSet VALUARY_DEBUG=1 to see where.", error=True)
+        sys.exit(1)

@@ -1,0 +1,84 @@
+"""Terminal output. Text is always shown as typed: never as markup, and never with its control characters."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import polars as pl
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+Format = Callable[[Any], str]
+
+
+def money(amount: float) -> str:
+    return f"{round(amount):,}"
+
+
+def percent(rate: float) -> str:
+    return f"{rate:.1%}"
+
+
+def plain(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value + 0.0:,.2f}" if abs(value) >= 100 else f"{value + 0.0:.6g}"
+    return str(value)
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def say(text: str = "", *, style: str | None = None, error: bool = False) -> None:
+    Console(stderr=error, markup=False, emoji=False, highlight=False, soft_wrap=True).print(
+        printable(text), style=style
+    )
+
+
+def heading(text: str) -> None:
+    say()
+    say(text, style="bold")
+
+
+def warn(text: str) -> None:
+    say(f"Note: {text}", style="yellow", error=True)
+
+
+def show(frame: pl.DataFrame, formats: Mapping[str, Format] | None = None, *, header: bool = True) -> None:
+    """A table in which no figure is ever cut short. `formats` says how to write each column's values."""
+    columns = []
+    for column in frame:
+        write = (formats or {}).get(column.name, plain)
+        values = ["" if value is None else write(value) for value in column.to_list()]
+        cells = [printable(cell).replace("\n", "\\n") for cell in [column.name] * header + values]
+        width = max(map(cell_len, cells), default=0)
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
+        pairs = zip(gaps, cells, strict=True)
+        columns.append([gap + cell if column.dtype.is_numeric() else cell + gap for gap, cell in pairs])
+    lines = ["  " + "  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+    if header and lines:
+        say(lines.pop(0), style="dim")
+    sys.stdout.writelines(f"{line}\n" for line in lines)
+
+
+def show_figures(figures: Mapping[str, float | None], write: Format = money) -> None:
+    """Labelled amounts, one a line."""
+    frame = pl.DataFrame({"label": list(figures), "amount": pl.Series(list(figures.values()), dtype=pl.Float64)})
+    show(frame, {"amount": write}, header=False)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Shown on a terminal only, and gone when the work is done."""
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description:<9}"), BarColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("starting", total=None)
+
+        def report(stage: str, done: int, total: int) -> None:
+            bar.tasks[task].total = total or None
+            bar.update(task, description=stage, completed=done)
+
+        yield report

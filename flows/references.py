@@ -1,0 +1,87 @@
+"""Whether the sections of a study fit together: every name is defined, and names the right kind of thing."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from ..schemas.basis import Assumptions
+from ..schemas.keyed import entries_of
+from ..schemas.section import suggestion
+from ..schemas.study import Study
+from ..transforms.products import product_type
+
+Problem = tuple[str, Any, str]  # key, value, reason
+
+# The keys of a basis that may name a table, and the column by which that kind of table is known.
+TABLE_KINDS = {"mortality": "q", "improvement.scale": "improvement", "lapse": "lapse"}
+KIND_NAMES = {"q": "a mortality table", "improvement": "an improvement scale", "lapse": "a lapse table"}
+
+
+def broken_references(study: Study) -> Iterator[Problem]:
+    valuation = study.valuation
+    if study.portfolio is None and study.pension is None and not study.products:
+        yield "portfolio", None, "is required, unless the study holds a [pension]"
+    if study.portfolio is not None and not study.products:
+        yield "products", None, "must define at least one product"
+    if study.products:
+        for key in ("basis", "risk_discount"):
+            if getattr(valuation, key) is None:
+                yield f"valuation.{key}", None, "is required"
+    yield from _unknown("valuation.basis", valuation.basis, "bases", study.bases)
+    yield from _unknown("valuation.risk_discount", valuation.risk_discount, "curves", study.curves)
+    for name, basis in study.bases.items():
+        for product in basis.products:
+            yield from _unknown(f"bases.{name}.products.{product}", product, "products", study.products)
+    for key, assumptions in _all_assumptions(study):
+        given = assumptions.by_key()
+        for assumption in TABLE_KINDS:
+            yield from _unknown(f"{key}.{assumption}", given.get(assumption), "tables", study.tables)
+        yield from _unknown(f"{key}.interest", assumptions.interest, "curves", study.curves)
+        if {str, list} <= set(map(type, entries_of(assumptions.interest))):
+            yield f"{key}.interest", None, "cannot mix curves with lists by policy year"
+    for product in study.products:
+        yield from _product_references(study, product)
+
+
+def misused_tables(study: Study, frames: Mapping[str, pl.DataFrame]) -> Iterator[Problem]:
+    for key, assumptions in _all_assumptions(study):
+        for assumption, column in TABLE_KINDS.items():
+            for name in entries_of(assumptions.by_key().get(assumption)):
+                table = frames.get(f"tables.{name}") if isinstance(name, str) else None
+                if table is not None and column not in table.columns:
+                    kind = next(KIND_NAMES[c] for c in table.columns if c in KIND_NAMES)
+                    yield f"{key}.{assumption}", name, f"is {kind}, not {KIND_NAMES[column]}"
+
+
+def _all_assumptions(study: Study) -> Iterator[tuple[str, Assumptions]]:
+    for name, basis in study.bases.items():
+        yield f"bases.{name}", basis
+        yield from ((f"bases.{name}.products.{product}", own) for product, own in basis.products.items())
+
+
+def _unknown(key: str, value: Any, section: str, names: Collection[str]) -> Iterator[Problem]:
+    for name in entries_of(value):
+        if isinstance(name, str) and name not in names:
+            yield key, name, f"is not in [{section}]" + suggestion(name, names)
+
+
+def _product_references(study: Study, name: str) -> Iterator[Problem]:
+    product = study.products[name]
+    used = {"valuation": study.valuation.basis, "reserve": product.reserve.basis}
+    used["surrender"] = product.surrender.basis if product.surrender else None
+    for use, basis_name in used.items():
+        if basis_name not in study.bases:
+            if use != "valuation":
+                yield from _unknown(f"products.{name}.{use}.basis", basis_name, "bases", study.bases)
+            continue
+        basis = study.bases[basis_name].for_product(name)
+        for key in ("mortality", "interest"):
+            if getattr(basis, key) is None:
+                yield f"bases.{basis_name}.{key}", None, "is required"
+        if use != "valuation" and str in map(type, entries_of(basis.interest)):
+            yield f"products.{name}.{use}.basis", basis_name, "needs a rate of interest, not a curve"
+        if use == "reserve" and product_type(product).needs_reserve_rate and not isinstance(basis.interest, float):
+            yield f"products.{name}.reserve.basis", basis_name, "needs one flat rate of interest for the guarantee"
+    if product_type(product).needs_reserve_rate and product.reserve.basis is None:
+        yield f"products.{name}.reserve.basis", None, "is required: its rate discounts the guaranteed payments"

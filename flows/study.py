@@ -1,0 +1,104 @@
+"""Reading a study file, with the changes that a command asks for."""
+
+import datetime as dt
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic import ValidationError
+
+from ..schemas.faults import InputError
+from ..schemas.section import reason_of, suggestion
+from ..schemas.study import Study
+from ..transforms.products import PRODUCT_TYPES
+from .reading import read_text
+from .references import Problem, broken_references
+from .settings import apply_settings
+
+
+def study_file(path: str | Path) -> Path:
+    return Path(path, "study.toml") if Path(path).is_dir() else Path(path)
+
+
+def load_study(
+    file: str | Path,
+    *,
+    portfolio: str | Path | None = None,
+    date: dt.date | str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Study:
+    """The checked study, with absolute paths. `settings` replaces values by their dotted keys."""
+    file = study_file(file)
+    text = read_text(file)
+    try:
+        raw = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{file} is not valid TOML: {error}") from None
+    changes = dict(settings or {})
+    if portfolio is not None:
+        changes["portfolio.file"] = str(Path(portfolio).resolve())
+    if date is not None:
+        changes["valuation.date"] = date
+    apply_settings(raw, changes)
+    if isinstance(raw.get("valuation"), dict):
+        raw["valuation"].setdefault("name", f"{file.resolve().parent.name}/{file.stem}")
+
+    problems = list(_product_type_problems(raw.get("products")))
+    try:
+        study = Study.model_validate(raw, context={"folder": file.resolve().parent})
+    except ValidationError as error:
+        raise study_error(str(file), [*_problems(error), *problems], text, changes) from None
+    if problems := problems or list(broken_references(study)):
+        raise study_error(str(file), problems, text, changes)
+    return study
+
+
+def study_error(file: str, problems: Iterable[Problem], text: str = "", changed: Iterable[str] = ()) -> InputError:
+    faults = [
+        {
+            "file": file,
+            "row": None if any(f"{key}.".startswith(f"{change}.") for change in changed) else _line_of(key, text),
+            "field": key,
+            "value": None if value is None or isinstance(value, dict) else str(value),
+            "reason": reason,
+        }
+        for key, value, reason in problems
+    ]
+    return InputError.from_faults(pl.DataFrame(faults, infer_schema_length=None).unique(maintain_order=True))
+
+
+def _problems(error: ValidationError, *within: str) -> list[Problem]:
+    return [(".".join(map(str, (*within, *e["loc"]))), e["input"], reason_of(e)) for e in error.errors()]
+
+
+def _product_type_problems(products: Any) -> Iterable[Problem]:
+    for name, keys in products.items() if isinstance(products, dict) else ():
+        if not (isinstance(keys, dict) and isinstance(keys.get("type"), str)):
+            continue
+        if kind := PRODUCT_TYPES.get(keys["type"]):
+            shared = set(kind.known_keys()) - kind.model_fields.keys()
+            try:
+                kind.model_validate({key: value for key, value in keys.items() if key not in shared})
+            except ValidationError as error:
+                yield from _problems(error, "products", name)
+        else:
+            hint = suggestion(keys["type"], PRODUCT_TYPES) or f"; choose from {', '.join(PRODUCT_TYPES)}"
+            yield f"products.{name}.type", keys["type"], "is not a product type" + hint
+
+
+def _line_of(key: str, text: str) -> int | None:
+    """The line that sets the key, or else the nearest section or inline table that holds it."""
+    section, best = "", (0, None)
+    for number, line in enumerate(text.splitlines(), 1):
+        if header := re.match(r"\s*\[+([\w\s.\"'-]+)\]+\s*(#|$)", line):
+            section = path = re.sub(r"[\s\"']", "", header[1]) + "."
+        elif entry := re.match(r"\s*([\w.\"'-]+)\s*=", line):
+            path = section + re.sub(r"[\"']", "", entry[1]) + "."
+        else:
+            continue
+        if f"{key}.".startswith(path) and len(path) > best[0]:
+            best = (len(path), number)
+    return best[1]

@@ -1,0 +1,108 @@
+"""Assumptions that vary by policy year, or by the value of any portfolio column."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
+from pydantic_core import to_jsonable_python
+
+from .section import Amount, Section, Share, YearlyRate, invalid, reason_of
+
+SEXES = {"M", "F"}
+
+
+class Keyed(Section):
+    """One entry for each value of the columns `by`, nested in their order."""
+
+    by: list[str] = Field(min_length=1)
+    values: dict[str, Any] = Field(min_length=1)
+
+    def entries(self) -> list[tuple[tuple[str, ...], Any]]:
+        return list(_entries(self.values, ()))
+
+
+def _entries(values: Any, key: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if isinstance(values, dict):
+        for value, nested in values.items():
+            yield from _entries(nested, (*key, value))
+    else:
+        yield key, values
+
+
+def entries_of(assumption: Any) -> list[Any]:
+    """Every value that an assumption can take."""
+    return [entry for _, entry in assumption.entries()] if isinstance(assumption, Keyed) else [assumption]
+
+
+def keys_of(*assumptions: Any) -> list[str]:
+    """The portfolio columns on which these assumptions depend."""
+    return list(dict.fromkeys(column for a in assumptions if isinstance(a, Keyed) for column in a.by))
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _by_year(number: Any, *, named: bool = False) -> Callable[[Any], Any]:
+    def entry(value: Any) -> Any:
+        if named and isinstance(value, str):
+            return value
+        if value == []:
+            raise ValueError("is an empty list")
+        return _adapter(list[number] if isinstance(value, list) else number).validate_python(value)
+
+    return entry
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("must be the name of a table")
+    return value
+
+
+def _keyed(entry: Callable[[Any], Any]) -> PlainValidator:
+    def nested(values: Any, depth: int, key: tuple[str, ...], problems: list[Any]) -> Any:
+        if isinstance(values, dict) != (depth > 0) or values == {}:
+            problems.append((key, "must nest one level for each column in `by`", values))
+        elif depth:
+            return {name: nested(value, depth - 1, (*key, name), problems) for name, value in values.items()}
+        else:
+            try:
+                return entry(values)
+            except ValidationError as error:
+                problems.extend((key + e["loc"], reason_of(e), e["input"]) for e in error.errors())
+            except ValueError as error:
+                problems.append((key, str(error), values))
+        return None
+
+    def validate(value: Any) -> Any:
+        if isinstance(value, Keyed):
+            return value
+        if not isinstance(value, dict):
+            return entry(value)
+        short = bool(value.keys() & SEXES)
+        if short and not value.keys() <= SEXES:
+            raise ValueError('takes only the keys M and F; otherwise write { by = "column", values = { ... } }')
+        full: dict[str, Any] = {"by": "sex", "values": value} if short else dict(value)
+        if isinstance(full.get("by"), str):
+            full["by"] = [full["by"]]
+        keyed, problems = Keyed.model_validate(full), []
+        values = nested(keyed.values, len(keyed.by), () if short else ("values",), problems)
+        if problems:
+            raise invalid(problems)
+        return Keyed(by=keyed.by, values=values)
+
+    return PlainValidator(validate)
+
+
+_AS_GIVEN = PlainSerializer(lambda value: to_jsonable_python(value))
+Rate = float | list[float] | Keyed
+
+Amounts = Annotated[Rate, _keyed(_by_year(Amount)), _AS_GIVEN]
+Shares = Annotated[Rate, _keyed(_by_year(Share)), _AS_GIVEN]
+YearlyRates = Annotated[Rate, _keyed(_by_year(YearlyRate)), _AS_GIVEN]
+SharesOrTable = Annotated[Rate | str, _keyed(_by_year(Share, named=True)), _AS_GIVEN]
+RatesOrName = Annotated[Rate | str, _keyed(_by_year(YearlyRate, named=True)), _AS_GIVEN]
+TableName = Annotated[str | Keyed, _keyed(_name), _AS_GIVEN]

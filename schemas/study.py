@@ -1,0 +1,72 @@
+"""A study: the products, assumptions and files of one valuation."""
+
+import datetime as dt
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo
+
+from .basis import Basis
+from .laws import LawSource
+from .pensions import Pension
+from .products import Product
+from .section import Number, Section, Share, StudyPath, YearlyRate
+from .sources import CurveSource, RecordFile, TableSource
+
+
+@cache
+def _adapter(kind: Literal["law", "table", "rate"]) -> TypeAdapter[Any]:
+    return TypeAdapter({"law": LawSource, "table": TableSource, "rate": YearlyRate}[kind])
+
+
+def _table(value: Any, info: ValidationInfo) -> Any:
+    is_law = "law" in value if isinstance(value, dict) else hasattr(value, "law")
+    return _adapter("law" if is_law else "table").validate_python(value, context=info.context)
+
+
+def _rate_or_curve(value: Any) -> float | str:
+    return value if isinstance(value, str) else _adapter("rate").validate_python(value)
+
+
+_Table = Annotated[
+    TableSource | LawSource, PlainValidator(_table), PlainSerializer(lambda t: t.model_dump(mode="json"))
+]
+_RateOrCurve = Annotated[float | str, PlainValidator(_rate_or_curve), PlainSerializer(lambda rate: rate)]
+
+
+class Capital(Section):
+    of_reserve: Share = 0.0
+    of_sum_at_risk: Share = 0.0
+
+
+class Valuation(Section):
+    name: str = Field("study", min_length=1)
+    date: dt.date = Field(ge=dt.date(1900, 1, 1), le=dt.date(2200, 1, 1))
+    step: Literal["month", "year"] = "month"
+    basis: str | None = None
+    risk_discount: _RateOrCurve | None = None
+    risk_discount_shift: YearlyRate = 0.0
+    initial_costs: Literal["first_period", "at_issue"] = "first_period"
+    from_issue: bool = False
+    net_worth: Number = 0.0
+    capital: Capital = Capital()
+    warehouse: StudyPath | None = None
+
+    @property
+    def steps_per_year(self) -> int:
+        return 12 if self.step == "month" else 1
+
+
+class Portfolio(RecordFile):
+    on_invalid: Literal["stop", "set_aside"] = "stop"
+    age_basis: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
+
+
+class Study(Section):
+    valuation: Valuation
+    portfolio: Portfolio | None = None
+    tables: dict[str, _Table] = Field(default_factory=dict)
+    curves: dict[str, CurveSource] = Field(default_factory=dict)
+    products: dict[str, Product] = Field(default_factory=dict)
+    bases: dict[str, Basis] = Field(default_factory=dict)
+    pension: Pension | None = None

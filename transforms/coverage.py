@@ -1,0 +1,136 @@
+"""Whether a product's rules, keyed assumptions, tables and rate book cover each of its policies."""
+
+from collections import Counter
+
+import numpy as np
+import polars as pl
+
+from ..schemas.basis import Assumptions
+from ..schemas.faults import faults_where
+from ..schemas.keyed import Keyed, entries_of
+from .engine.contracts import duration, with_term
+from .model import Model, entry_for
+from .mortality import AGES
+
+col = pl.col
+
+
+def bases_of(model: Model, product: str) -> list[tuple[str, Assumptions, bool]]:
+    """Each basis that the product uses, by name, and whether it is needed from issue rather than from today."""
+    own = model.study.products[product]
+    used = [(model.study.valuation.basis, False)]
+    if own.reserve.method in ("net_premium", "zillmer", "gross_premium"):
+        used.append((own.reserve.basis, own.reserve.method != "gross_premium"))
+    if own.surrender:
+        used.append((own.surrender.basis, True))
+    return [(name, model.basis(product, name), from_issue) for name, from_issue in used if name]
+
+
+def key_columns(model: Model, product: str) -> list[str]:
+    rate_book = model.frames.get(f"premium_rates.{product}", pl.DataFrame())
+    keys = [column for _, basis, _ in bases_of(model, product) for column in basis.key_columns()]
+    return keys + [column for column in rate_book.columns if column != "rate"]
+
+
+def check_product(
+    model: Model, product: str, rows: pl.DataFrame
+) -> tuple[pl.DataFrame, list[pl.DataFrame], Counter[str]]:
+    """The rows with their premiums filled in, their faults, and remarks on them."""
+    kind, bases = model.product_types[product], bases_of(model, product)
+    priced, faults, remarks = _with_premiums(model, product, rows)
+    faults += [
+        _without_entry(f"bases.{name}.{key}", assumption, rows)
+        for name, basis, _ in bases
+        for key, assumption in basis.by_key().items()
+        if isinstance(assumption, Keyed)
+    ]
+    if kind.needs_term:
+        faults.append(faults_where(rows, col("term_years").is_null(), "term_years", f'is needed for "{product}"'))
+    elif not kind.may_have_term:
+        remarks[f'"{product}" is for life, but cover ends after term_years'] = rows["term_years"].count()
+    tables = [name for _, basis, _ in bases for name in entries_of(basis.mortality)]
+    if any(f"tables.{name}" not in model.frames for name in tables):  # its own error is reported
+        return priced, faults, remarks
+
+    known = priced.filter(pl.Series(entry_for(bases[0][1].mortality, priced) >= 0))
+    timed = with_term(model, product, known.drop_nulls("term_years") if kind.needs_term else known)
+    months, term = col("duration_months"), col("term_")
+    rules = [
+        (term < 1, "entry_age", "is past the last age of the mortality table"),
+        (
+            (months > 12 * term) & (term > 0),
+            "duration_months",
+            pl.format("is past the policy's end at {} months", 12 * term),
+        ),
+        (
+            (col("premium_term_years") == 0) & (col("annual_premium") > 0),
+            "premium_term_years",
+            "is 0, but there is a premium; a single premium has 1",
+        ),
+        *kind.rules(),
+    ]
+    if model.steps_per_year == 1 and not model.study.valuation.from_issue:
+        no_anniversary = (term == 1) & months.is_between(1, 11)
+        rules.append((no_anniversary, "duration_months", 'leaves no anniversary to round to; use step = "month"'))
+        remarks["the duration was rounded to an anniversary"] = timed.select((months % 12 != 0).sum()).item()
+    faults += [faults_where(timed, *rule) for rule in rules]
+    running = timed.with_columns(year_=duration(model).clip(lower_bound=0) // model.steps_per_year)
+    running = running.filter(col("year_") < term)
+    faults += [fault for _, basis, from_issue in bases for fault in _gaps(model, basis, running, from_issue)]
+    return priced, faults, remarks
+
+
+def _with_premiums(
+    model: Model, product: str, rows: pl.DataFrame
+) -> tuple[pl.DataFrame, list[pl.DataFrame], Counter[str]]:
+    premium, remarks = col("annual_premium"), Counter[str]()
+    rate_book = model.frames.get(f"premium_rates.{product}")
+    if rate_book is None:
+        rows = rows.with_columns(premium.fill_null(pl.when(model.product_types[product].premium_free()).then(0.0)))
+        blank = premium.is_null() & (model.study.products[product].premium_rates is None)
+        return rows, [faults_where(rows, blank, "annual_premium", "has no value; a paid-up policy has 0")], remarks
+    keys = [name for name in rate_book.columns if name != "rate"]
+    wanted = rows.with_columns(col("premium_term_years").fill_null(col("term_years"))).select(keys)
+    wanted = wanted.cast({key: rate_book.schema[key] for key in keys}, strict=False)
+    rate = wanted.join(rate_book, on=keys, how="left", maintain_order="left", nulls_equal=True)["rate"]
+    # Half a cent rounds up, wherever binary arithmetic leaves it.
+    instalment = ((100 * col("sum_assured") * rate).round(6) + 0.5).floor() / 100
+    remarks["the extract's own premium was used, not the rate book's"] = rows["annual_premium"].count()
+    rows = rows.with_columns(premium.fill_null(col("premium_frequency") * instalment))
+    cell = pl.concat_str(
+        [pl.format(f"{key} {{}}", col(key).cast(pl.String).fill_null("blank")) for key in keys], separator=", "
+    )
+    unpriced = rows.filter(premium.is_null() & rate.is_null())
+    return (
+        rows,
+        [faults_where(unpriced, pl.lit(True), "annual_premium", "the rate book has no rate for " + cell)],
+        remarks,
+    )
+
+
+def _without_entry(key: str, assumption: Keyed, rows: pl.DataFrame) -> pl.DataFrame:
+    field = ", ".join(assumption.by)
+    missing = rows.filter(pl.Series(entry_for(assumption, rows) < 0))
+    missing = missing.with_columns(pl.concat_str(assumption.by, separator=", ", ignore_nulls=True).alias(field))
+    entries = [", ".join(values) for values, _ in assumption.entries()]
+    listed = "; ".join(entries[:8]) + ("; ..." if len(entries) > 8 else "")
+    return faults_where(missing, pl.lit(True), field, f"has no entry in {key}, which has: {listed}")
+
+
+def _gaps(model: Model, basis: Assumptions, rows: pl.DataFrame, from_issue: bool) -> list[pl.DataFrame]:
+    entry, faults = entry_for(basis.mortality, rows), []
+    age, first_year = rows["entry_age"].to_numpy(), 0 if from_issue else rows["year_"].to_numpy().clip(max=AGES - 1)
+    for index, name in enumerate(entries_of(basis.mortality)):
+        table = model.life_table(name)
+        gap = table.first_gap()[age, first_year]
+        uncovered = (entry == index) & (gap < rows["term_"].to_numpy())
+        found = rows.with_columns(gap_=pl.Series(age + gap), uncovered_=uncovered, on_table_=entry == index)
+        outlives = pl.when(col("term_years").is_null()).then(col("on_table_") & (not table.closed))
+        outlives = outlives.otherwise(col("uncovered_") & (col("gap_") > table.last_age))
+        outlives &= col("entry_age") <= table.last_age
+        stops = f'outlives table "{name}", which stops at age {table.last_age}; close = true makes its last rate 1'
+        silent = pl.concat_str(pl.lit(f'table "{name}" has no rate for this life at age '), "gap_")
+        if np.any(uncovered) or not table.closed:
+            faults.append(faults_where(found, outlives, "term_years", stops))
+            faults.append(faults_where(found, col("uncovered_") & ~outlives, "entry_age", silent))
+    return faults

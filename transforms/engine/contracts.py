@@ -1,0 +1,138 @@
+"""A product's policies as the engine counts them, and the terms that no basis affects."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ...schemas.keyed import entries_of
+from ..dates import month_boundary
+from ..model import Model, entry_for
+from . import scans
+from .terms import ONE, Terms, constant, only
+
+
+def with_term(model: Model, product: str, policies: pl.DataFrame) -> pl.DataFrame:
+    """Add `term_`, in years: without a term a policy runs to the end of the projected table's last age."""
+    term = pl.col("term_years")
+    if policies["term_years"].has_nulls():
+        mortality = model.basis(product).mortality
+        last_ages = np.array([model.life_table(name).last_age for name in entries_of(mortality)])
+        term = term.fill_null(pl.Series(last_ages[entry_for(mortality, policies)]) + 1 - pl.col("entry_age"))
+    return policies.with_columns(term_=term)
+
+
+def duration(model: Model) -> pl.Expr:
+    """Periods completed at the valuation date. A policy in force stays so when it is rounded to an anniversary."""
+    months = pl.col("duration_months")
+    if model.study.valuation.from_issue:
+        return months * 0
+    if model.steps_per_year == 12:
+        return months
+    nearest, running = (months + 6) // 12, (months > 0) & (months < 12 * pl.col("term_"))
+    return pl.when(running).then(nearest.clip(1, (pl.col("term_") - 1).clip(1))).otherwise(nearest)
+
+
+def timetable(model: Model, product: str, policies: pl.DataFrame) -> pl.DataFrame:
+    """The policies with the periods for which each is projected. Added names end in `_`, to spare the user's."""
+    valuation, steps_per_year = model.study.valuation, model.steps_per_year
+    months = 0 if valuation.from_issue else pl.col("duration_months")
+    timed = with_term(model, product, policies).with_columns(
+        duration_=duration(model),
+        premium_term_=pl.col("premium_term_years").fill_null(pl.col("term_")),
+        frequency_=pl.col("premium_frequency").clip(upper_bound=steps_per_year),
+        pays_=pl.col("annual_premium") > 0,
+        issue_year_=(month_boundary(valuation.date) - months) // 12,
+    )
+    return timed.with_columns(
+        first_period_=pl.col("duration_").clip(lower_bound=0),
+        first_step_=(-pl.col("duration_")).clip(lower_bound=0),
+        periods_=pl.col("term_") * steps_per_year - pl.col("duration_").clip(lower_bound=0),
+    )
+
+
+def distinct(policies: pl.DataFrame, columns: list[str]) -> tuple[pl.DataFrame, np.ndarray]:
+    """A policy for each run of like values, and the run that each policy is in. Sorting makes the runs few."""
+    columns = list(dict.fromkeys(columns))
+    changes = pl.any_horizontal(pl.col(c).ne_missing(pl.col(c).shift()) for c in columns)
+    starts = policies.select(changes).to_series().to_numpy(writable=True)
+    starts[0] = True
+    return policies.filter(starts), np.cumsum(starts) - 1
+
+
+@dataclass(frozen=True)
+class Block:
+    """Policies of one product, with their timetable, that are projected together."""
+
+    model: Model
+    product: str
+    policies: pl.DataFrame
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.policies[column].to_numpy()
+
+    @cached_property
+    def years(self) -> int:
+        return int(self["term_"].max())
+
+    @cached_property
+    def steps(self) -> int:
+        """The steps from the valuation date to the end of the last policy."""
+        return max(1, int((self["first_step_"] + self["periods_"]).max()))
+
+    def hold(self, t: Terms, **amounts: np.ndarray) -> None:
+        """Define terms that have one value a policy."""
+        for name, values in amounts.items():
+            if (values == values[0]).all():
+                t.define(**{name: constant(values[0])})
+            else:
+                own = np.array(values, np.float64)
+                t.scan(name, lambda rows, own=own: scans.repeat(rows.offsets, own[rows.policies]))
+
+    def count(self, t: Terms, stride: int = 1, **first: np.ndarray) -> None:
+        """Define indices that start at a value for each policy and move by `stride` each period."""
+        for name, values in first.items():
+            own = np.array(values, np.int64)
+            t.scan(name, lambda rows, own=own: scans.count_from(rows.offsets, own[rows.policies], stride))
+
+
+def define_contract(t: Terms, block: Block) -> None:
+    """Time, the premium and the benefits."""
+    model, product, steps_per_year = block.model, block.product, block.model.steps_per_year
+    block.count(t, stride=0, policy_=np.arange(block.policies.height))
+    block.count(t, period=block["first_period_"])
+    t.define(year=t.period // steps_per_year)
+    t.define(age=pl.lit(block.policies["entry_age"]).gather(t.policy_) + t.year)
+    block.count(t, step=block["first_step_"])
+    block.count(t, stride=-1, periods_left_=block["periods_"])
+    t.define(final_=t.periods_left_ == 1)
+    block.hold(t, sum_assured=block["sum_assured"], annual_premium=block["annual_premium"])
+    block.hold(t, deferred_years=block["deferred_years"], instalment_=block["annual_premium"] / block["frequency_"])
+
+    kind, reserve_rate = model.product_types[product], 0.0
+    if kind.needs_reserve_rate:
+        basis = model.reserving.basis(product, model.study.products[product].reserve.basis)
+        reserve_rate = entries_of(basis.interest)[0] + basis.interest_shift
+    benefits = kind.benefits(t, steps_per_year, reserve_rate)
+    t.define(
+        premium=only(_premium_due(t, block), t.instalment_ * benefits.premium_scale),
+        death_benefit=t.sum_assured * benefits.death,
+        survival_benefit=t.sum_assured * benefits.survival,
+        advance_payment=t.sum_assured * benefits.in_advance,
+        matures_=benefits.matures,
+        may_lapse_=benefits.may_lapse,
+    )
+
+
+def _premium_due(t: Terms, block: Block) -> pl.Expr:
+    steps_per_year, due = block.model.steps_per_year, []
+    if (block["premium_term_"] < block["term_"]).any():
+        block.hold(t, premium_term_=block["premium_term_"])
+        due.append(t.year < t.premium_term_)
+    if (block["frequency_"] < steps_per_year).any():
+        periods = np.arange(block.years * steps_per_year)
+        on_a_due_date = np.array([periods % (steps_per_year // max(f, 1)) == 0 for f in range(steps_per_year + 1)])
+        block.count(t, due_date_=block["frequency_"] * len(periods) + block["first_period_"])
+        due.append(pl.lit(pl.Series(on_a_due_date.ravel())).gather(t.due_date_))
+    return pl.all_horizontal(due) if due else ONE

@@ -1,0 +1,137 @@
+"""A basis's rates for each period.
+
+Policies that share an age, a loading and the basis's keys form a cell. Rates are worked out once for each cell and
+policy year, already converted to the step, so that a period costs one look-up a rate.
+"""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...schemas.basis import Assumptions
+from ...schemas.keyed import entries_of
+from ..dates import month_boundary
+from ..decrements import dependent_rates
+from ..interest import claim_accumulation, step_rates
+from ..model import Model, entry_for
+from ..mortality import improvement_factors
+from .contracts import Block, distinct
+from .terms import ONE, Constant, Terms, constant, lookup, only
+
+
+def cell_columns(basis: Assumptions) -> list[str]:
+    return [*basis.key_columns(), "entry_age", "mortality_loading", *(["issue_year_"] if basis.improvement else [])]
+
+
+class Rates:
+    """Defines, on `t`, the rates of one basis of `model` for a block."""
+
+    def __init__(self, t: Terms, block: Block, model: Model, basis: Assumptions) -> None:
+        self.t, self.block, self.model, self.basis = t, block, model, basis
+        self.steps_per_year = model.steps_per_year
+        self.cells, cell = distinct(block.policies, cell_columns(basis))
+        block.count(t, cell_period_=cell * block.years * self.steps_per_year + block["first_period_"])
+        t.define(cell_year_=t.cell_period_ // self.steps_per_year)
+
+    def __call__(self, assumption: Any) -> pl.Expr:
+        """An assumption that is a number, a list by policy year, or keyed."""
+        return constant(assumption) if isinstance(assumption, float) else self._look_up(self._yearly(assumption))
+
+    def _look_up(self, by_cell_and_year: np.ndarray) -> pl.Expr:
+        return lookup(by_cell_and_year, self.t.cell_year_)
+
+    def _by_year(self, entry: Any) -> np.ndarray:
+        if isinstance(entry, str):
+            entry = self.model.frames[f"tables.{entry}"].sort("duration")["lapse"].to_numpy()
+        listed = np.atleast_1d(entry).astype(np.float64)
+        return listed[np.minimum(np.arange(self.block.years), len(listed) - 1)]
+
+    def _yearly(self, assumption: Any) -> np.ndarray:
+        return np.array([self._by_year(entry) for entry in entries_of(assumption)])[entry_for(assumption, self.cells)]
+
+    def define_decrements(self, *, lapses: bool = True) -> None:
+        t, basis = self.t, self.basis
+        tables = np.array([self.model.life_table(name).q for name in entries_of(basis.mortality)])
+        table = tables[entry_for(basis.mortality, self.cells), self.cells["entry_age"], : self.block.years]
+        factor = self._yearly(basis.mortality_factor) * self.cells["mortality_loading"].to_numpy()[:, None]
+        yearly_death = np.where(table == 1, 1.0, np.minimum(1.0, table * factor * self._improvement()))
+        yearly_lapse = np.minimum(1.0, self._yearly(basis.lapse) * self._yearly(basis.lapse_factor)) * lapses
+        death_alone, death, lapse = self._per_step(yearly_death, yearly_lapse)
+        t.define(
+            table_rate=self._look_up(table),
+            yearly_death_rate=self._look_up(yearly_death),
+            yearly_lapse_rate=self._look_up(yearly_lapse),
+            death_alone_=self._look_up(death_alone),
+        )
+        may_lapse = t.may_lapse_
+        if not basis.lapse_in_final_period:
+            may_lapse = ~t.final_ if isinstance(may_lapse, Constant) else may_lapse & ~t.final_
+        if np.array_equal(death, death_alone, equal_nan=True):
+            t.define(death_rate=t.death_alone_)
+        else:
+            t.define(death_rate=t.death_alone_ - only(may_lapse, self._look_up(death_alone - death)))
+        t.define(lapse_rate=only(may_lapse, self._look_up(lapse)))
+        t.define(persistency=1 - t.death_rate - t.lapse_rate)
+
+    def _per_step(self, death: np.ndarray, lapse: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Deaths where nobody lapses, then deaths and lapses in each other's presence."""
+
+        def per_step(yearly: np.ndarray) -> np.ndarray:
+            return yearly if self.steps_per_year == 1 else 1 - (1 - yearly) ** (1 / self.steps_per_year)
+
+        alone = per_step(death)
+        if not lapse.any():
+            return alone, alone, lapse
+        if self.basis.decrements == "dependent":
+            # The year's exits are spread together, so that each cause still adds up to its yearly rate.
+            exits = np.minimum(1.0, death + lapse)
+            share = np.divide(per_step(exits), exits, out=np.zeros_like(exits), where=exits != 0)
+            return alone, death * share, (exits - death) * share
+        independent = pl.DataFrame({"death": alone.ravel(), "lapse": per_step(lapse).ravel()})
+        q, w = dependent_rates([pl.col("death"), pl.col("lapse")], self.basis.decrements)
+        death, lapse = (cause.to_numpy().reshape(alone.shape) for cause in independent.select(death=q, lapse=w))
+        return alone, death, lapse
+
+    def _improvement(self) -> np.ndarray | float:
+        if (improvement := self.basis.improvement) is None:
+            return 1.0
+        year = np.arange(self.block.years)
+        age, calendar_year = (self.cells[start].to_numpy()[:, None] + year for start in ("entry_age", "issue_year_"))
+        scales = [self.model.frames[f"tables.{s}"] if isinstance(s, str) else s for s in entries_of(improvement.scale)]
+        factors = np.array([improvement_factors(s, improvement.base_year, calendar_year.max()) for s in scales])
+        scale = entry_for(improvement.scale, self.cells)[:, None]
+        return factors[scale, age, (calendar_year - improvement.base_year).clip(0)]
+
+    def define_interest(self) -> None:
+        t, block, interest, shift = self.t, self.block, self.basis.interest, self.basis.interest_shift
+        if any(isinstance(entry, str) for entry in entries_of(interest)):
+            rate = step_rates(np.array([self.model.discount(e, shift, block.steps) for e in entries_of(interest)]))
+            block.count(t, curve_step_=entry_for(interest, block.policies) * block.steps + block["first_step_"])
+            index = t.curve_step_
+        else:
+            rate, index = (1 + shift + self._yearly(interest)) ** (1 / self.steps_per_year) - 1, t.cell_year_
+        claims_paid = self.model.study.products[block.product].claims_paid
+        t.define(
+            earned_rate=lookup(rate, index), claim_accumulation=lookup(claim_accumulation(rate, claims_paid), index)
+        )
+
+    def inflation(self) -> pl.Expr:
+        """Prices in the period over those of the valuation date, or of the basis's `as_at`."""
+        t, block, expenses = self.t, self.block, self.basis.expenses
+        force = np.log1p([self._by_year(entry) for entry in entries_of(expenses.inflation)])
+        if not force.any():
+            return ONE
+        until = np.cumsum(force, axis=1) - force
+
+        def price_level(entry: np.ndarray, years_since_issue: np.ndarray) -> np.ndarray:
+            year = np.floor(years_since_issue).astype(np.int64).clip(0, block.years - 1)
+            return np.exp(until[entry, year] + force[entry, year] * (years_since_issue - year))
+
+        today = self.model.study.valuation.date
+        stale = (month_boundary(today) - month_boundary(expenses.as_at or today)) / 12
+        periods, entry = np.arange(block.years * self.steps_per_year), entry_for(expenses.inflation, block.policies)
+        block.count(t, price_period_=entry * len(periods) + block["first_period_"])
+        block.hold(t, base_prices_=price_level(entry, block["duration_"] / self.steps_per_year - stale))
+        levels = price_level(np.arange(len(force))[:, None], periods / self.steps_per_year)
+        return lookup(levels, t.price_period_) / t.base_prices_

@@ -1,0 +1,114 @@
+"""What a column expression does badly: passes along each policy's rows, compiled and free of the GIL.
+
+In all of them policy n has the rows `offsets[n]` to `offsets[n + 1]`, in order of time. Each loop runs over slices
+from 0, which lets the compiler vectorise it.
+"""
+
+import numpy as np
+from numba import njit
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+summing = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+
+
+@compiled
+def repeat(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
+    out = np.empty(offsets[-1], np.float64)
+    for n in range(len(values)):
+        out[offsets[n] : offsets[n + 1]] = values[n]
+    return out
+
+
+@compiled
+def count_from(offsets: np.ndarray, first: np.ndarray, step: int) -> np.ndarray:
+    out = np.empty(offsets[-1], np.uint32)
+    for n in range(len(first)):
+        own, start = out[offsets[n] : offsets[n + 1]], first[n]
+        for t in range(len(own)):
+            own[t] = start + step * t
+    return out
+
+
+@compiled
+def running_product(offsets: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """1 on a policy's first row, then the product of the factors on the rows before."""
+    out = np.empty(len(factor))
+    for n in range(len(offsets) - 1):
+        own, factors = out[offsets[n] : offsets[n + 1]], factor[offsets[n] : offsets[n + 1]]
+        product = 1.0
+        for t in range(len(own)):
+            own[t] = product
+            product *= factors[t]
+    return out
+
+
+@compiled
+def backwards(offsets: np.ndarray, now: np.ndarray, carried: np.ndarray, floor: float) -> np.ndarray:
+    """X[t] = max(floor, now[t] + carried[t] X[t + 1]), with nothing after a policy's last row."""
+    out = np.empty(len(now))
+    for n in range(len(offsets) - 1):
+        value = 0.0
+        for row in range(offsets[n + 1] - 1, offsets[n] - 1, -1):
+            value = now[row] + carried[row] * value
+            if value < floor:
+                value = floor
+            out[row] = value
+    return out
+
+
+@compiled
+def following(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The value on the policy's next row, and 0 on its last."""
+    out, later = np.empty(len(values)), values[1:]
+    for row in range(len(later)):
+        out[row] = later[row]
+    for n in range(len(offsets) - 1):
+        if offsets[n + 1] > offsets[n]:
+            out[offsets[n + 1] - 1] = 0.0
+    return out
+
+
+@summing
+def present_values(
+    offsets: np.ndarray, first_step: np.ndarray, in_force: np.ndarray, amount: np.ndarray, discount: np.ndarray
+) -> np.ndarray:
+    out = np.empty(len(first_step))
+    for n in range(len(first_step)):
+        lives, amounts = in_force[offsets[n] : offsets[n + 1]], amount[offsets[n] : offsets[n + 1]]
+        factors, total = discount[first_step[n] :], 0.0
+        for t in range(len(lives)):
+            total += lives[t] * amounts[t] * factors[t]
+        out[n] = total
+    return out
+
+
+@summing
+def add_by_step(
+    offsets: np.ndarray,
+    first_step: np.ndarray,
+    count: np.ndarray,
+    in_force: np.ndarray,
+    amount: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    for n in range(len(first_step)):
+        lives, amounts = in_force[offsets[n] : offsets[n + 1]], amount[offsets[n] : offsets[n + 1]]
+        own, policies = totals[first_step[n] :], count[n]
+        for t in range(len(lives)):
+            own[t] += policies * lives[t] * amounts[t]
+
+
+@summing
+def add_by_year(
+    offsets: np.ndarray, first_step: np.ndarray, steps_per_year: int, amount: np.ndarray, years: np.ndarray
+) -> None:
+    """Add each row's amount to `years[n, y]`, y being the projection year in which its period ends."""
+    for n in range(len(first_step)):
+        row, year = offsets[n], first_step[n] // steps_per_year + 1
+        stop = row + year * steps_per_year - first_step[n]
+        while row < offsets[n + 1]:
+            amounts, total = amount[row : min(stop, offsets[n + 1])], 0.0
+            for t in range(len(amounts)):
+                total += amounts[t]
+            years[n, year] += total
+            row, stop, year = stop, stop + steps_per_year, year + 1

@@ -1,0 +1,170 @@
+"""The product types: each one's own study keys, its rules for a policy, and what it pays.
+
+A new type is a subclass of `ProductType` here, with an entry in `PRODUCT_TYPES`.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from ..schemas.products import Product, Schedule
+from ..schemas.section import Amount, Section, YearlyRate
+from .engine.terms import ONE, ZERO, Terms, lookup, only
+from .interest import flat_discount
+from .mortality import AGES
+
+Rule = tuple[pl.Expr, str, str]
+
+
+@dataclass(frozen=True)
+class Benefits:
+    """A period's amounts per unit of sum assured, and the conditions that go with them."""
+
+    death: pl.Expr = ZERO
+    survival: pl.Expr = ZERO
+    in_advance: pl.Expr = ZERO
+    matures: pl.Expr = ZERO
+    may_lapse: pl.Expr = ONE
+    premium_scale: pl.Expr = ONE
+
+
+class ProductType(Section):
+    needs_term: ClassVar[bool] = True
+    may_have_term: ClassVar[bool] = True
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [*cls.model_fields, *Product.model_fields]
+
+    @property
+    def needs_reserve_rate(self) -> bool:
+        return False
+
+    def benefits(self, t: Terms, steps_per_year: int, reserve_rate: float) -> Benefits:
+        raise NotImplementedError
+
+    def premium_free(self) -> pl.Expr:
+        """The policies for which a blank premium can only mean none."""
+        return pl.lit(False)
+
+    def rules(self) -> list[Rule]:
+        """What a policy of this type must not be, with the field to blame and the reason."""
+        return [(pl.col("deferred_years") > 0, "deferred_years", "applies only to an annuity")]
+
+
+def by_policy_year(schedule: list[float], t: Terms) -> pl.Expr:
+    """A schedule's entry for the policy year; the last one repeats."""
+    return lookup(np.pad(schedule, (0, AGES), mode="edge"), t.year)
+
+
+class Term(ProductType):
+    def benefits(self, t: Terms, steps_per_year: int, reserve_rate: float) -> Benefits:
+        return Benefits(death=ONE)
+
+
+class WholeLife(Term):
+    needs_term = may_have_term = False
+
+
+class Endowment(ProductType):
+    def benefits(self, t: Terms, steps_per_year: int, reserve_rate: float) -> Benefits:
+        return Benefits(death=ONE, survival=only(t.final_, ONE), matures=t.final_)
+
+
+class PureEndowment(ProductType):
+    def benefits(self, t: Terms, steps_per_year: int, reserve_rate: float) -> Benefits:
+        return Benefits(survival=only(t.final_, ONE), matures=t.final_)
+
+
+class CreditLife(ProductType):
+    loan_rate: YearlyRate
+
+    def benefits(self, t: Terms, steps_per_year: int, reserve_rate: float) -> Benefits:
+        discount = flat_discount(self.loan_rate, AGES * steps_per_year, steps_per_year)
+        repayments = np.append(0, np.cumsum(discount[1:]))
+        return Benefits(death=lookup(repayments, t.periods_left_) / lookup(repayments, t.period + t.periods_left_))
+
+
+class Annuity(ProductType):
+    """The sum assured is the yearly amount. A guarantee runs from the end of the deferment."""
+
+    needs_term = False
+
+    payments_per_year: Literal[1, 2, 3, 4, 6, 12] = 12
+    in_advance: bool = False
+    escalation: YearlyRate = 0.0
+    guarantee_years: Annotated[int, Field(ge=0, le=60)] = 0
+
+    @property
+    def needs_reserve_rate(self) -> bool:
+        return self.guarantee_years > 0
+
+    def benefits(self, t: Terms, steps_per_year: int, reserve_rate: float) -> Benefits:
+        frequency = min(self.payments_per_year, steps_per_year)
+        interval, elapsed = steps_per_year // frequency, np.arange(AGES * steps_per_year)
+        due = (elapsed + (not self.in_advance)) % interval == 0
+        payment = due * (1 + self.escalation) ** (elapsed // steps_per_year) / frequency
+
+        guaranteed = payment * (elapsed < self.guarantee_years * steps_per_year)
+        discount = flat_discount(reserve_rate, len(elapsed), steps_per_year)
+        paid_at = discount[:-1] if self.in_advance else discount[1:]
+        to_come = np.cumsum((guaranteed * paid_at)[::-1])[::-1]
+        if self.in_advance:  # the period's own payment was made before the death
+            to_come = np.append(to_come[1:], 0)
+
+        since_vesting = t.period - t.deferred_years * steps_per_year
+        in_payment, index = since_vesting >= 0, since_vesting.clip(lower_bound=0).cast(pl.UInt32)
+        paid = only(in_payment, lookup(payment, index))
+        return Benefits(
+            death=only(in_payment, lookup(to_come / discount[1:], index)),
+            survival=ZERO if self.in_advance else paid,
+            in_advance=paid if self.in_advance else ZERO,
+            may_lapse=~in_payment,
+        )
+
+    def premium_free(self) -> pl.Expr:
+        return pl.col("duration_months") > 12 * pl.col("deferred_years")
+
+    def rules(self) -> list[Rule]:
+        deferred, term = pl.col("deferred_years"), pl.col("term_")
+        no_premium_term = (pl.col("annual_premium") > 0) & pl.col("premium_term_years").is_null()
+        return [
+            (deferred >= term, "deferred_years", "leaves no time for a payment before the policy ends"),
+            (deferred + self.guarantee_years > pl.col("term_years"), "term_years", "ends before the guarantee does"),
+            (no_premium_term, "premium_term_years", "is needed for an annuity with a premium; 1 for a single premium"),
+        ]
+
+
+class General(ProductType):
+    """Schedules by policy year: benefits as multiples of the sum assured, premiums of the annual premium."""
+
+    death: Annotated[list[Amount], Field(min_length=1)] = Field(default_factory=lambda: [0.0])
+    survival: Annotated[list[Amount], Field(min_length=1)] = Field(default_factory=lambda: [0.0])
+    premiums: Schedule = Field(default_factory=lambda: [1.0])
+
+    def benefits(self, t: Terms, steps_per_year: int, reserve_rate: float) -> Benefits:
+        survival = only((t.period + 1) % steps_per_year == 0, by_policy_year(self.survival, t))
+        return Benefits(
+            death=by_policy_year(self.death, t),
+            survival=survival,
+            matures=t.final_ & (survival > 0),
+            premium_scale=by_policy_year(self.premiums, t),
+        )
+
+
+PRODUCT_TYPES: dict[str, type[ProductType]] = {
+    "term": Term,
+    "whole_life": WholeLife,
+    "endowment": Endowment,
+    "pure_endowment": PureEndowment,
+    "credit_life": CreditLife,
+    "annuity": Annuity,
+    "general": General,
+}
+
+
+def product_type(product: Product) -> ProductType:
+    return PRODUCT_TYPES[product.type].model_validate(product.model_extra or {})

@@ -1,0 +1,79 @@
+"""The engine's entry points. Each takes a model and validated policies, and keeps the policies' order."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from .engine.projection import Projection, map_blocks
+from .engine.totals import Totals
+from .model import Model
+
+
+class Valued(NamedTuple):
+    policy_results: pl.DataFrame
+    cash_flows: pl.DataFrame
+
+
+def value(model: Model, policies: pl.DataFrame) -> Valued:
+    """Every result for each policy, and the projected revenue account by product, in force and new."""
+
+    def fold(projection: Projection) -> Valued:
+        totals = Totals(projection, detail=True)
+        return Valued(totals.policy_results(), totals.cash_flows())
+
+    results, accounts = zip(*map_blocks(model, policies, fold), strict=True)
+    return Valued(_in_order(policies, results), add_accounts(accounts))
+
+
+def present_values(model: Model, policies: pl.DataFrame) -> pl.DataFrame:
+    """Each policy's reserve, present values and margin: `value` without signatures, returns or the account."""
+    results = map_blocks(model, policies, lambda projection: Totals(projection, detail=False).policy_results())
+    return _in_order(policies, results)
+
+
+def project(
+    model: Model, policies: pl.DataFrame, terms: Sequence[str] | None = None, *, steps: int | None = None
+) -> pl.DataFrame:
+    """One row a policy and period, with the named terms or every one, for the first `steps` steps or all.
+
+    `position` is the policy's row in `policies`. Amounts are for one policy, whatever the count.
+    """
+
+    def fold(projection: Projection) -> pl.DataFrame:
+        names = list(dict.fromkeys(["step", *(terms or projection.t.names())]))
+        position = pl.lit(projection.block.policies["position_"]).gather(pl.col("policy_")).alias("position")
+        kept = pl.lit(True) if steps is None else pl.col("step") < steps
+        batches = projection.batches(["policy_", *names], steps)
+        return pl.concat(frame.filter(kept).select(position, *names) for _, frame in batches)
+
+    rows = pl.concat(map_blocks(model, policies, fold), how="diagonal")
+    return rows.with_columns(pl.col(pl.UInt32).cast(pl.Int64)).sort("position", maintain_order=True)
+
+
+def add_accounts(accounts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    keys = ("product", "in_force", "period")
+    return pl.concat(accounts).group_by(keys).sum().sort(keys)
+
+
+def embedded_value(results: pl.LazyFrame, net_worth: float, future_sales: float = 0.0) -> pl.DataFrame:
+    """The book's value in one row; `future_sales` is the goodwill of policies that are not in the portfolio."""
+    in_force, value = pl.col("in_force"), pl.col("npv") - pl.col("cost_of_capital")
+    totals = results.select(
+        net_worth=pl.lit(net_worth, pl.Float64),
+        required_capital=pl.col("required_capital").sum(),
+        pvfp=pl.col("npv").filter(in_force).sum(),
+        cost_of_capital=pl.col("cost_of_capital").filter(in_force).sum(),
+        goodwill=value.filter(~in_force).sum() + future_sales,
+    )
+    return (
+        totals.with_columns(value_in_force=pl.col("pvfp") - pl.col("cost_of_capital"))
+        .with_columns(embedded_value=pl.col("net_worth") + pl.col("value_in_force"))
+        .with_columns(appraisal_value=pl.col("embedded_value") + pl.col("goodwill"))
+        .collect()
+    )
+
+
+def _in_order(policies: pl.DataFrame, results: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    ordered = pl.concat(results).sort("position_").drop("position_")
+    return policies.select("policy_id", "product", "count").hstack(ordered)

@@ -1,0 +1,38 @@
+"""The format of a warehouse's tables. The scripts in `formats/N` take a warehouse of format N - 1 to format N."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ..schemas.faults import InputError
+
+FORMATS = Path(__file__).parent / "formats"
+
+
+def current_format() -> int:
+    return max(int(folder.name) for folder in FORMATS.iterdir())
+
+
+def format_version(connection: DuckDBPyConnection, path: Path) -> int:
+    """0 for an empty database. Another program's, or a newer release's, is refused."""
+    tables = "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = current_database()"
+    found = connection.execute(tables).fetchall()
+    if not found:
+        return 0
+    if ("_store", "format") not in found:
+        raise InputError(f"{path} is another program's database, not a Valuary warehouse. It was not changed.")
+    [(version,)] = connection.execute("SELECT version FROM _store.format").fetchall()
+    if version > current_format():
+        raise InputError(
+            f"{path} has format {version}, and this Valuary knows only up to {current_format()}. "
+            "It was not changed; upgrade Valuary."
+        )
+    return version
+
+
+def migrate(connection: DuckDBPyConnection, path: Path) -> None:
+    """Bring the tables to the current format, inside the caller's transaction."""
+    for version in range(format_version(connection, path) + 1, current_format() + 1):
+        for script in sorted((FORMATS / str(version)).glob("*.sql")):
+            connection.execute(script.read_text(encoding="utf-8"))
+        connection.execute("UPDATE _store.format SET version = ?", [version])

@@ -1,0 +1,38 @@
+-- One row a run.
+CREATE VIEW runs AS
+SELECT
+    run_id,
+    study, -- The study's name.
+    valuation_date, -- The date at which the business is valued.
+    steps_per_year, -- 12 for monthly steps, 1 for yearly.
+    valued_at, -- When the results were computed, in UTC.
+    published_at, -- When the run, or its latest repeat, was published, in UTC.
+    version, -- The version of Valuary that computed it.
+    study_file, -- Where the study was read from.
+    resolved_study, -- The study as it was run: every default and change filled in.
+    input_hashes, -- The SHA-256 of each file that was read, by path.
+    rows_read, -- Policy rows in the extract; always rows valued plus rows rejected.
+    rows_valued, -- Rows in policy_results.
+    rows_rejected, -- Rows set aside, which are in rejects.
+    sum_assured_read, -- Sum assured times count, over the rows read.
+    sum_assured_rejected, -- The same over the rows set aside, as far as it could be read.
+    notes, -- The warnings that the run gave.
+    seconds_ingest, -- Time spent reading files.
+    seconds_validate, -- Time spent checking them.
+    seconds_project, -- Time spent projecting and analysing.
+    seconds_publish -- Time spent loading the warehouse, up to the commit.
+FROM _store.runs;
+
+-- One row for each rule broken by a row that was set aside.
+CREATE VIEW rejects AS
+SELECT
+    run_id,
+    file, -- The file, and its sheet.
+    "row", -- The row as an editor or spreadsheet numbers it.
+    policy_id, -- The row's policy, if it names one.
+    field, -- The column at fault.
+    value, -- What it holds.
+    reason, -- The rule that it breaks.
+    sum_assured, -- The row's sum assured times count; repeated for each of its faults.
+    record -- The whole row as it was read.
+FROM _store.rejects;

@@ -1,0 +1,138 @@
+-- One row a policy, on the base assumptions. Results are for the whole model point, and valued at the risk discount
+-- rate. The extract's own columns follow.
+CREATE VIEW policy_results AS
+SELECT
+    run_id,
+    policy_id, -- The policy, as the extract names it.
+    product, -- The product, as the study names it.
+    count, -- How many policies the row stands for.
+    in_force, -- True for business in force, false for new business.
+    reserve, -- The reserve held at the valuation date; 0 for new business.
+    required_capital, -- The capital held at the valuation date; 0 for new business.
+    pv_premiums, -- Present value of premiums.
+    pv_claims, -- Present value of death claims.
+    pv_survival, -- Present value of maturities and annuity payments.
+    pv_surrenders, -- Present value of surrender values.
+    pv_expenses, -- Present value of initial, regular and claim expenses.
+    pv_commission, -- Present value of commission.
+    npv, -- Present value of future profits after tax.
+    margin, -- npv over pv_premiums; null without premiums.
+    irr, -- Effective yearly internal rate of return, where irr_status gives one.
+    irr_status, -- in_force, no_strain, profit_first, unique, several, negative or none.
+    payback_year, -- The policy year in which discounted profit stops being negative for good; null if never, or in force.
+    strain, -- The deepest undiscounted cumulative loss; null in force.
+    cost_of_capital, -- Present value of the cost of holding the required capital.
+    sex, -- M or F, if the extract gives it.
+    entry_age, -- Age at issue.
+    duration_months, -- Months in force; 0 or less for new business.
+    term_years, -- The term; null for life.
+    premium_term_years, -- Years of premiums; null for the whole term.
+    sum_assured, -- For one policy; an annuity's yearly amount.
+    annual_premium, -- For one policy, from the extract or the rate book.
+    premium_frequency, -- Premiums a year.
+    mortality_loading, -- The policy's own factor on mortality.
+    deferred_years -- Years before an annuity starts.
+    /* attributes */
+FROM _store.policy_results;
+
+-- The profit signature: one row a policy and projection year.
+CREATE VIEW signatures AS
+SELECT
+    run_id,
+    policy_id, -- The policy.
+    product, -- Its product.
+    in_force, -- True for business in force, false for new business.
+    (first_year + generate_subscripts(signature, 1) - 1)::INTEGER AS year, -- Years from the valuation date; year 0 holds costs that fall on that date.
+    unnest(signature) AS profit -- Expected profit after tax, undiscounted, for the whole model point.
+FROM _store.policy_results;
+
+-- The projected revenue account: one row a product and period, with business in force apart from new.
+CREATE VIEW cash_flows_by_business AS
+SELECT
+    run_id,
+    product, -- The product.
+    in_force, -- True for business in force, false for new business.
+    period, -- Steps from the valuation date to the period's end.
+    ceil(period / steps_per_year)::INTEGER AS year, -- The projection year in which the period ends.
+    policies, -- Policies in force at the period's start.
+    deaths, -- Expected deaths.
+    lapses, -- Expected lapses and surrenders.
+    premiums, -- Premiums.
+    investment_income, -- Interest on reserves and cash flow, less that lost on claims paid early.
+    expenses, -- Initial, regular and claim expenses.
+    commission, -- Commission.
+    death_claims, -- Death claims.
+    survival_benefits, -- Maturities and annuity payments.
+    surrenders, -- Surrender values.
+    closing_reserve - opening_reserve AS increase_in_reserves, -- Closing less opening reserves.
+    tax, -- Tax; negative where a loss is relieved.
+    profit, -- Premiums and investment income, less every outgo, the increase in reserves and tax.
+    opening_reserve, -- Reserves at the period's start.
+    closing_reserve, -- Reserves at its end.
+    required_capital, -- Capital held through the period.
+    interest_on_capital, -- What that capital earns after tax; not part of profit.
+    discount_factor -- From the period's end to the valuation date, at the risk discount rate.
+FROM _store.cash_flows JOIN _store.runs USING (run_id);
+
+-- The projected revenue account: one row a product and period, in force and new together.
+CREATE VIEW cash_flows AS
+SELECT
+    run_id,
+    product, -- The product.
+    period, -- Steps from the valuation date to the period's end.
+    year, -- The projection year in which the period ends.
+    sum(policies) AS policies, -- Policies in force at the period's start.
+    sum(deaths) AS deaths, -- Expected deaths.
+    sum(lapses) AS lapses, -- Expected lapses and surrenders.
+    sum(premiums) AS premiums, -- Premiums.
+    sum(investment_income) AS investment_income, -- Interest on reserves and cash flow, less that lost on claims paid early.
+    sum(expenses) AS expenses, -- Initial, regular and claim expenses.
+    sum(commission) AS commission, -- Commission.
+    sum(death_claims) AS death_claims, -- Death claims.
+    sum(survival_benefits) AS survival_benefits, -- Maturities and annuity payments.
+    sum(surrenders) AS surrenders, -- Surrender values.
+    sum(increase_in_reserves) AS increase_in_reserves, -- Closing less opening reserves.
+    sum(tax) AS tax, -- Tax; negative where a loss is relieved.
+    sum(profit) AS profit, -- Premiums and investment income, less every outgo, the increase in reserves and tax.
+    sum(opening_reserve) AS opening_reserve, -- Reserves at the period's start.
+    sum(closing_reserve) AS closing_reserve, -- Reserves at its end.
+    sum(required_capital) AS required_capital, -- Capital held through the period.
+    sum(interest_on_capital) AS interest_on_capital, -- What that capital earns after tax; not part of profit.
+    discount_factor -- From the period's end to the valuation date, at the risk discount rate.
+FROM cash_flows_by_business
+GROUP BY ALL;
+
+-- Totals of policy_results: one row a product, with business in force apart from new.
+CREATE VIEW product_results AS
+SELECT
+    run_id,
+    product, -- The product.
+    in_force, -- True for business in force, false for new business.
+    count(*) AS model_points, -- Rows of the extract.
+    sum(count) AS policies, -- The policies that they stand for.
+    sum(count * sum_assured) AS sum_assured, -- Total sum assured.
+    sum(reserve) AS reserve, -- Reserves held at the valuation date.
+    sum(pv_premiums) AS pv_premiums, -- Present value of premiums.
+    sum(npv) AS npv, -- Present value of future profits after tax.
+    sum(cost_of_capital) AS cost_of_capital, -- Present value of the cost of holding the required capital.
+    sum(npv) - sum(cost_of_capital) AS value, -- npv less cost_of_capital.
+    sum(npv) / nullif(sum(pv_premiums), 0) AS margin, -- npv over pv_premiums.
+    median(irr) AS median_irr -- The median over the model points that have an IRR.
+FROM _store.policy_results
+GROUP BY ALL;
+
+-- The value of the company: one row a run.
+CREATE VIEW embedded_value AS
+SELECT
+    run_id,
+    valuation_date, -- The date at which the business is valued.
+    net_worth, -- Shareholders' own funds, as the study gives them, required capital included.
+    required_capital, -- The part of net worth that backs the business in force.
+    net_worth - required_capital AS free_surplus, -- The rest of net worth.
+    pvfp, -- Present value of future profits of the business in force.
+    cost_of_capital, -- Present value of the cost of holding its required capital.
+    value_in_force, -- pvfp less cost_of_capital.
+    embedded_value, -- net_worth plus value_in_force.
+    goodwill, -- npv less cost of capital, over new business and future sales.
+    appraisal_value -- embedded_value plus goodwill.
+FROM _store.embedded_value JOIN _store.runs USING (run_id);
