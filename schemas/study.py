@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo
 
 from .basis import Basis
+from .controls import Controls
+from .cycle import Period, Sales, Sensitivities
 from .laws import LawSource
 from .pensions import Pension
 from .products import Product
@@ -69,4 +71,8 @@ class Study(Section):
     curves: dict[str, CurveSource] = Field(default_factory=dict)
     products: dict[str, Product] = Field(default_factory=dict)
     bases: dict[str, Basis] = Field(default_factory=dict)
+    sales: Sales | None = None
+    sensitivities: Sensitivities | None = None
+    period: Period | None = None
     pension: Pension | None = None
+    controls: Controls = Controls()

@@ -11,6 +11,7 @@ import polars as pl
 from ..schemas.basis import Assumptions
 from ..schemas.keyed import Keyed
 from ..schemas.study import Study
+from .engine.terms import Overrides
 from .interest import curve_discount, flat_discount
 from .mortality import LifeTable
 from .products import ProductType, product_type
@@ -23,11 +24,12 @@ class Model:
     study: Study
     frames: Mapping[str, pl.DataFrame]
     unshocked: "Model | None" = None
+    overrides: Overrides = field(default_factory=dict)
     _life_tables: dict[str, LifeTable] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def shocked(self, study: Study) -> "Model":
         """Project on another study's assumptions, while reserves and surrender values stay on this one's."""
-        return Model(study, self.frames, self.reserving)
+        return Model(study, self.frames, self.reserving, self.overrides)
 
     @property
     def reserving(self) -> "Model":

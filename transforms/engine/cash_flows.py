@@ -25,11 +25,12 @@ def define_basis(rates: Rates, *, lapses: bool = True) -> None:
     )
     claims = only(t.death_benefit > 0, t.death_rate) + only(t.matures_, t.persistency)
     at_issue = rates.model.study.valuation.initial_costs == "at_issue"
+    t.define(cost_per_claim_=cost(expenses.per_claim) * t.inflation)
     t.define(
         regular_expenses=upkeep * t.inflation + cost(expenses.of_premium) * t.premium,
         initial_expenses=only(t.period == 0, initial) if (rates.block["first_period_"] == 0).any() else ZERO,
         commission=rates(rates.basis.commission) * t.premium,
-        claim_expenses=cost(expenses.per_claim) * t.inflation * claims,
+        claim_expenses=t.cost_per_claim_ * claims,
         death_claims=t.death_rate * t.death_benefit,
         survival_claims=t.persistency * t.survival_benefit,
     )

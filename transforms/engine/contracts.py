@@ -42,7 +42,7 @@ def timetable(model: Model, product: str, policies: pl.DataFrame) -> pl.DataFram
         duration_=duration(model),
         premium_term_=pl.col("premium_term_years").fill_null(pl.col("term_")),
         frequency_=pl.col("premium_frequency").clip(upper_bound=steps_per_year),
-        pays_=pl.col("annual_premium") > 0,
+        pays_=pl.col("annual_premium") != 0,
         issue_year_=(month_boundary(valuation.date) - months) // 12,
     )
     return timed.with_columns(
@@ -115,8 +115,9 @@ def define_contract(t: Terms, block: Block) -> None:
         basis = model.reserving.basis(product, model.study.products[product].reserve.basis)
         reserve_rate = entries_of(basis.interest)[0] + basis.interest_shift
     benefits = kind.benefits(t, steps_per_year, reserve_rate)
+    t.define(premium_scale_=benefits.premium_scale)
     t.define(
-        premium=only(_premium_due(t, block), t.instalment_ * benefits.premium_scale),
+        premium=only(_premium_due(t, block), t.instalment_ * t.premium_scale_),
         death_benefit=t.sum_assured * benefits.death,
         survival_benefit=t.sum_assured * benefits.survival,
         advance_payment=t.sum_assured * benefits.in_advance,

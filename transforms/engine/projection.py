@@ -30,7 +30,7 @@ class Projection:
     """Amounts are per policy in force at the period's start, and `in_force` is per policy at the valuation date."""
 
     def __init__(self, block: Block) -> None:
-        self.block, self.t = block, Terms()
+        self.block, self.t = block, Terms(block.model.overrides)
         self.discount = block.model.risk_discount(block.steps)
         t, model = self.t, block.model
         define_contract(t, block)

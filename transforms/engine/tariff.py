@@ -35,7 +35,7 @@ def define_tariff(t: Terms, block: Block, basis_name: str | None, zillmer: float
         first_step_=0,
         periods_=pl.col("term_") * model.steps_per_year,
     )
-    units, u = Block(model, block.product, from_issue), Terms()
+    units, u = Block(model, block.product, from_issue), Terms(model.overrides)
     define_contract(u, units)
     rates = Rates(u, units, model, basis)
     rates.define_decrements(lapses=tariff == "double")

@@ -1,7 +1,7 @@
 """A projection's named terms, worked out for a batch of policies only as far as they are asked for."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,6 +89,8 @@ class Rows:
 
 
 Scan = Callable[..., np.ndarray]
+# Formulas that replace the engine's terms of the same name: how a solved premium or reserve is profit-tested.
+Overrides = Mapping[str, Callable[["Terms"], pl.Expr]]
 
 
 @dataclass(frozen=True)
@@ -102,13 +104,14 @@ class _Term:
 class Terms:
     """`t.define(premium=...)` names a formula, and `t.premium` then stands for it in later ones."""
 
-    def __init__(self) -> None:
+    def __init__(self, overrides: Overrides) -> None:
+        self._overrides = overrides
         self._terms: dict[str, _Term] = {}
         self._prefix = ""
 
     def on_basis(self, prefix: str) -> "Terms":
         """The same projection on a second basis: new terms take the prefix, and hide their plain namesakes."""
-        other = Terms()
+        other = Terms(self._overrides)
         other._terms, other._prefix = self._terms, prefix
         return other
 
@@ -123,12 +126,16 @@ class Terms:
         return [name for name in self._terms if not name.endswith("_")]
 
     def define(self, **formulas: pl.Expr) -> None:
-        for name, formula in formulas.items():
+        for name, own in formulas.items():
+            formula = self._overrides[name](self) if name in self._overrides else own
             needs = tuple(formula.meta.root_names())
             self._terms[self._prefix + name] = _Term(formula, needs, self._stage(needs))
 
     def scan(self, name: str, scan: Scan, *inputs: pl.Expr, looks_ahead: bool = False) -> None:
         """Define a term by a pass along each policy's rows; the scan is given `Rows`, then its inputs as arrays."""
+        if name in self._overrides:
+            self.define(**{name: ZERO})
+            return
         given = {f"{name}_{n}_": formula for n, formula in enumerate(inputs)}
         self.define(**given)
         needs = tuple(self._prefix + name for name in given)
