@@ -4,6 +4,7 @@ import pandera.polars as pa
 import polars as pl
 
 from .checks import between
+from .pensions import RETIREMENT_AGES
 from .rates import OLDEST_AGE
 
 MOST_MONEY = 10**15
@@ -13,7 +14,24 @@ class Members(pa.DataFrameModel):
     """The numbers of a list, with `age` in whole years at the valuation date."""
 
     age: pl.Int64 = between(0, OLDEST_AGE)
+    retirement_age: pl.Int64 = between(*RETIREMENT_AGES)
     count: pl.Int64 = between(0, 10**9)
     deficit: pl.Float64 = between(0, MOST_MONEY, nullable=True)
     salary: pl.Float64 = between(0, MOST_MONEY, nullable=True)
     single_premium: pl.Float64 = between(0, 100, nullable=True)
+
+
+MEMBER_COLUMNS = pl.Schema(
+    {
+        "file": pl.String,
+        "row": pl.Int64,
+        "member_id": pl.String,
+        "age": pl.Int64,
+        "retirement_age": pl.Int64,
+        "mortality": pl.String,
+        "count": pl.Int64,
+        "deficit": pl.Float64,
+        "salary": pl.Float64,
+        "single_premium": pl.Float64,
+    }
+)

@@ -97,6 +97,7 @@ class FundDurations(_ByVariant):
 
 
 class FundMembers(_Result):
+    file: pl.String
     row: pl.Int64
     member_id: pl.String = pa.Field(nullable=True)
     age: pl.Int64

@@ -2,21 +2,41 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from .section import Number, Section, Share, StudyPath, YearlyRate
+from .keyed import Amounts, Rate, TableName, entries_of
+from .section import Section, Share, YearlyRate
+from .sources import RecordFile
+
+RETIREMENT_AGES = (16, 120)
+FEWEST_SIMULATIONS = 100
+
+
+def _whole_ages(ages: Rate) -> Rate:
+    low, high = RETIREMENT_AGES
+    if any(age not in range(low, high + 1) for age in entries_of(ages)):
+        raise ValueError(f"must be a whole age from {low} to {high}")
+    return ages
+
+
+def _none_or_enough(simulations: int) -> int:
+    if 0 < simulations < FEWEST_SIMULATIONS:
+        raise ValueError(f"must be 0, or at least {FEWEST_SIMULATIONS}")
+    return simulations
+
 
 Variant = Literal["guaranteed", "life"]
-RetirementAge = Annotated[int, Field(strict=True, ge=16, le=120)]
+Interest = Annotated[YearlyRate, Field(ge=-0.5)]
+Simulations = Annotated[int, Field(strict=True, ge=0, le=10_000_000), AfterValidator(_none_or_enough)]
 
 
 class Scheme(Section):
     """What the fund and the solidarity contribution both need."""
 
-    members: StudyPath
-    retirement_age: RetirementAge | dict[str, RetirementAge]
-    interest: YearlyRate
-    age_basis: Literal["last", "nearest"] = "last"
+    members: RecordFile
+    retirement_age: Annotated[Amounts, AfterValidator(_whole_ages)]
+    interest: Interest
+    age_basis: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
 
 
 class SalaryBasis(Section):
@@ -24,18 +44,18 @@ class SalaryBasis(Section):
 
     promised_share: Share
     contribution_rate: Share
-    growth: YearlyRate = 0.0
-    interest: YearlyRate | None = None
+    growth: Interest = 0.0
+    interest: Interest | None = None
 
 
 class Fund(Scheme):
     """The employer's temporary fund, which makes up the pensions of older staff."""
 
-    mortality: str | dict[str, str]
+    mortality: TableName
     term_years: Annotated[int, Field(strict=True, ge=1, le=100)]
-    confidence: Annotated[Number, Field(gt=0), Field(lt=1)] = 0.95
+    confidence: Annotated[Share, Field(gt=0, le=0.999999)] = 0.95
     variants: Annotated[tuple[Variant, ...], Field(min_length=1)] = ("guaranteed", "life")
-    simulations: Annotated[int, Field(strict=True, ge=0, le=10_000_000)] | None = None
+    simulations: Simulations | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
     salary: SalaryBasis | None = None
 
@@ -43,7 +63,7 @@ class Fund(Scheme):
 class Solidarity(Scheme):
     """One price for members of every age. Without `mortality`, the list gives each member's own price."""
 
-    mortality: str | dict[str, str] | None = None
+    mortality: TableName | None = None
 
 
 class Pension(Section):

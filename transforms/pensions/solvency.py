@@ -77,4 +77,4 @@ def _quantile_error(ordered: Floats, level: float) -> float:
     z = NormalDist().inv_cdf(0.975)
     rank, spread = ordered.size * level - 1, sqrt(ordered.size * level * (1 - level))
     low, high = max(floor(rank - z * spread), 0), min(ceil(rank + z * spread), ordered.size - 1)
-    return float(ordered[high] - ordered[low]) * spread / (high - low)
+    return float(ordered[high] - ordered[low]) * spread / max(high - low, 1)
