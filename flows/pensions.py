@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from ..schemas.faults import InputError
 from ..schemas.findings import Findings
 from ..schemas.keyed import entries_of, keys_of
 from ..schemas.pension_results import PENSION_RESULTS

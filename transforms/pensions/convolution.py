@@ -61,10 +61,8 @@ def _binomial(count: int, entitled: float, lapsed: float) -> tuple[NDArray[np.in
 
 def _merge_neighbours(amounts: Floats, chances: Floats) -> tuple[Floats, Floats]:
     """Unequal deficits double the number of totals with every life, so close totals are replaced by their mean."""
-    possible = chances > NEGLIGIBLE
-    amounts, chances = amounts[possible], chances[possible]
-    width = np.ptp(amounts) / MOST_AMOUNTS or 1.0
-    bins = np.rint((amounts - amounts.min()) / width).astype(np.intp)
+    above_lowest = amounts - amounts.min()
+    bins = (above_lowest * (MOST_AMOUNTS / (above_lowest.max() or 1))).astype(np.intp)
     merged, weighted = np.bincount(bins, chances).astype(np.float64), np.bincount(bins, chances * amounts)
-    filled = merged > 0
+    filled = merged > NEGLIGIBLE
     return weighted[filled] / merged[filled], merged[filled]

@@ -149,8 +149,9 @@ def _broken_rules(scheme: Scheme, members: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _beyond_the_table(scheme: Scheme, members: pl.DataFrame, rates: pl.DataFrame) -> list[pl.DataFrame]:
-    paid_while_alive = isinstance(scheme, Fund) and "life" in scheme.variants
-    last_needed = col.retirement_age - 1 + (scheme.term_years - 1 if paid_while_alive else 0)
+    last_needed = col.retirement_age - 1
+    if isinstance(scheme, Fund) and "life" in scheme.variants:
+        last_needed += scheme.term_years - 1
 
     def faults(first_needed: pl.Expr, who: str) -> pl.DataFrame:
         reached = members.with_columns(first=first_needed).join(
