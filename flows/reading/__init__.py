@@ -1,10 +1,11 @@
 """The one layer that reads users' files: portfolios, tables, curves, rate books, exits and staff lists."""
 
+from .curves import read_curve
 from .files import source_files
 from .names import Kind
 from .rate_books import read_rate_book
 from .records import Records, read_portfolio, read_records
-from .tables import Table, read_curve, read_table
+from .tables import Table, read_table
 from .text import read_text
 
 __all__ = [

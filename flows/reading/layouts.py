@@ -1,0 +1,259 @@
+"""Tables laid out in rows and columns: plain ones, the Human Mortality Database's and statistics offices'."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from ...schemas.sources import TableKind, TableSource
+from . import labels
+from .blocks import Block, find_blocks
+from .candidates import Candidate, Cell
+from .grid import Fault, Grid
+from .names import SEXES, spelt_as, squeezed
+from .numbers import is_number
+from .sheet import Row
+
+_KINDS: dict[str | None, TableKind] = {
+    "q": "mortality",
+    "l": "mortality",
+    "lapse": "lapse",
+    "improvement": "improvement",
+}
+
+
+def grid_candidates(grid: Grid, source: TableSource) -> list[Candidate]:
+    blocks = find_blocks(grid.rows)
+    found: list[Candidate] = []
+    for number, block in enumerate(blocks, 1):
+        for candidate in _Columns(grid, block, source).candidates():
+            if grid.sheet.name is not None:
+                candidate.keys[grid.sheet.chosen_by] = [grid.sheet.name]
+            if len(blocks) > 1:
+                caption = " ".join(filter(None, block.above[-1].cells)) if block.above else ""
+                group = candidate.key("table")
+                named = [f"{number} {group}"] if group else [str(number), caption or f"from row {block.header.number}"]
+                candidate.keys["table"] = named
+            found.append(candidate)
+    _mark_cut_off(grid, blocks, found)
+    return found
+
+
+def _mark_cut_off(grid: Grid, blocks: list[Block], found: list[Candidate]) -> None:
+    """A download that broke off spoils the table that it stops in; those before it are whole."""
+    if not found or len(blocks[-1].body) < 2:
+        return
+    body, last = blocks[-1].body, grid.rows[-1]
+    broken = last.number - body[-1].number <= 1 and len(last.cells) < min(len(row.cells) for row in body[-9:-1])
+    broken = broken and grid.sheet.ends_mid_line and last.cells[0][:1].isdecimal()
+    ending = [c for c in found if c.cells and c.cells[-1].row == body[-1].number]
+    earlier = {c.cells[-1].age for c in found if c.cells and c.cells[-1].row != body[-1].number and "year" in c.keys}
+    if broken or (len(earlier) == 1 and ending and ending[0].cells[-1].age < min(earlier)):
+        for candidate in found:
+            if any(candidate is other for other in ending):
+                candidate.problem = (
+                    f"stops at row {last.number}, in the middle of this table, so it seems to be cut off"
+                )
+            else:
+                candidate.notes.append(f"{candidate.label}: seems to be cut off at row {last.number}, after this table")
+
+
+class _Columns:
+    """The part that each column of a block plays."""
+
+    def __init__(self, grid: Grid, block: Block, source: TableSource) -> None:
+        self.grid, self.block, self.source = grid, block, source
+        width = max(len(row.cells) for row in [block.header, *block.body])
+        self.names = {place: block.label(place) for place in range(width)}
+        self.axis_name = block.header.cell(block.axis)
+        self.ages = sorted({block.axis, *(p for p in self.names if labels.is_age(block.header.cell(p)))})
+        self.by_duration = labels.is_duration(self.axis_name) or labels.is_year(self.axis_name)
+        others = [place for place in self.names if place not in self.ages]
+        ages = [row.cell(block.axis) for row in block.body]
+        self.keyed = {p: key for p in others if (key := self._key_in(p, repeats=len(set(ages)) < len(ages)))}
+        self.values = [
+            place
+            for place in others
+            if place not in self.keyed
+            and (place > block.axis or labels.measure_in(self.names[place]))
+            and not labels.is_year(self.names[place])
+            and any(is_number(row.cell(place)) for row in block.body)
+        ]
+
+    def _key_in(self, place: int, *, repeats: bool) -> str | None:
+        """What a column says of its row, in a long table."""
+        name, cells = self.names[place], {row.cell(place) for row in self.block.body}
+        if spelt_as(name, "sex"):
+            return "sex"
+        if labels.is_year(name) and (repeats or len(cells) == 1):
+            return "year"
+        if labels.is_duration(name) and (repeats or len(cells) == 1):
+            return "duration"
+        if repeats and name and len(cells) > 1 and not any(map(is_number, cells)) and "" not in cells:
+            return "table"
+        return None
+
+    def candidates(self) -> Iterator[Candidate]:
+        groups: defaultdict[tuple[tuple[str, str], ...], list[Row]] = defaultdict(list)
+        for row in self.block.body:
+            groups[tuple((key, row.cell(p)) for p, key in self.keyed.items() if key != "duration")].append(row)
+        series = self._series()
+        for group, rows in groups.items():
+            for places in series:
+                candidate = self._candidate(places, rows)
+                for key, value in group:
+                    if key == "table":
+                        value = " ".join(text for name, text in group if name == key)
+                    candidate.keys[key] = [SEXES.get(squeezed(value), value) if key == "sex" else value]
+                yield candidate
+
+    def _series(self) -> list[list[int]]:
+        """The columns of each table: several for a select table, else one."""
+        select = [
+            p for p in self.values if labels.duration_in(self.names[p]) is not None or labels.is_ultimate(self.names[p])
+        ]
+        if select and labels.measure_in(self.names.get(select[-1] + 1, "")) == "q" and select[-1] + 1 in self.values:
+            select.append(select[-1] + 1)
+        if len(select) > 1 and not self.by_duration and "duration" not in self.keyed.values():
+            series: list[list[int]] = []
+            for place in select:
+                if not series or self.names[place] == self.names[series[-1][0]]:
+                    series.append([])
+                series[-1].append(place)
+            return series
+        if self.source.column:
+            return [[place] for place in self.values]
+        measures = {place: self._measure(place) for place in self.values}
+        unnamed = [None] if any(labels.sex_in(self.names[p], initials=True) for p in self.values) else []
+        for wanted in (["q", "lapse", "improvement", *unnamed], ["l"], [None], ["other"]):
+            wanted = ["l"] if self.source.unit == "survivors" and "l" in measures.values() else wanted
+            if places := [place for place in self.values if measures[place] in wanted]:
+                return [[place] for place in places]
+        return []
+
+    def _measure(self, place: int) -> str | None:
+        name = self.names[place]
+        if not self.block.header.cells and len(self.values) > 2:
+            return (
+                None
+                if all(re.fullmatch(r"0?[.,]\d+|[01]([.,]0+)?|", r.cell(place)) for r in self.block.body)
+                else "other"
+            )
+        # Beside lx, Lx is the years lived; alone, it is a careless lx.
+        if re.search(r"\bn?L[ _(]?x", name) and any(re.search(r"\bl[ _(]?x", other) for other in self.names.values()):
+            return "other"
+        return labels.measure_in(name)
+
+    def _candidate(self, places: list[int], rows: list[Row]) -> Candidate:
+        block, first = self.block, places[0]
+        name, axis = self.names[first], max((age for age in self.ages if age < first), default=block.axis)
+        headings = self._headings(first, axis)
+        measure = self._measure(first) if len(places) == 1 else "q"
+        implied = next(filter(None, map(labels.measure_in, headings)), None)
+        candidate = Candidate(
+            label=self.grid.sheet.label,
+            title=block.title[:200],
+            keys=self._keys(places, headings),
+            cells=[],
+            kind=_KINDS.get(measure) or ("improvement" if implied == "improvement" else None),
+            unit="survivors" if measure == "l" else labels.unit_in(name),
+            unit_in_title=labels.unit_in(" ".join([*headings, block.title])),
+            rows=labels.rows_in(self.names[axis], [self.names[place] for place in places]),
+            ultimate_beside=len(places) > 1,
+            grid=self.grid,
+            context=[(row.number, row.cell(place)) for row in block.body[:200] for place in self.values[:30]],
+            notes=list(self.grid.sheet.notes),
+        )
+        if measure is None and implied == "l":
+            candidate = replace(candidate, kind="mortality", unit_in_title="survivors")
+        if self.by_duration and measure in (None, "lapse"):
+            candidate.kind = "lapse"
+        candidate.problem = self._problem(measure, name, places)
+        candidate.cells, candidate.faults = self._cells(places, axis, rows)
+        if self._is_ssa_layout() and first in (1, 4):
+            candidate.keys["sex"] = ["M" if first == 1 else "F"]
+            candidate.notes.append(
+                f"{candidate.label}: has no header; taken as the US SSA's layout, males then females"
+            )
+        return candidate
+
+    def _is_ssa_layout(self) -> bool:
+        measures = [self._measure(place) for place in self.values]
+        return not self.block.header.cells and measures == [None, "other", "other"] * 2
+
+    def _headings(self, place: int, axis: int) -> list[str]:
+        """The text that stands over a column, nearest first. A heading covers the columns up to the next one."""
+        start = axis - (axis > 0 and labels.is_year(self.names[axis - 1]))
+        end = min((age for age in self.ages if age > place), default=len(self.names))
+        found = []
+        for row in [self.block.header, *reversed(self.block.above)] if self.block.below else self.block.above[::-1]:
+            own = [cell for cell in row.cells[start:end] if cell] if len(self.ages) > 1 else []
+            leftwards = [cell for cell in row.cells[: place + 1] if cell]
+            found += own[:1] if len(own) == 1 else leftwards[-1:]
+        return found
+
+    def _keys(self, places: list[int], headings: list[str]) -> dict[str, list[str]]:
+        name, number = self.names[places[0]], str(places[0] + 1)
+        keys: dict[str, list[str]] = {}
+        sexes = [labels.sex_in(name, initials=True), *map(labels.sex_in, [*headings, self.grid.sheet.name or ""])]
+        if sex := next(filter(None, sexes), None):
+            keys["sex"] = [sex]
+        years = map(labels.year_in, [name, *headings[:2], self.grid.sheet.name or ""])
+        if year := next(filter(None, years), None):
+            keys["year"] = [year]
+        if labels.year_in(name) and list(self.names.values()).count(name) == 1:
+            return keys
+        alike = name and list(self.names.values()).count(name) == 1 and len(places) == 1
+        if labels.year_in(name):
+            keys["column"] = [headings[0] if headings else number]
+        else:
+            keys["column"] = [name, number] if alike else [number, name]
+        return keys
+
+    def _problem(self, measure: str | None, name: str, places: list[int]) -> str:
+        axis = self.axis_name
+        durations = [labels.duration_in(self.names[place]) for place in places[:-1]]
+        if re.search(r"(?i)month|week|day|maturity|term|tenor", axis) and not labels.is_age(axis):
+            return f'has its rows by "{axis}"; a table is by year of age, or by policy year for lapses'
+        if measure == "other" and not self.source.unit:
+            return (
+                f'the column "{name}" is neither a yearly probability of death (qx) nor survivors (lx); '
+                'to take it as one, say unit = "probability"'
+            )
+        if self.by_duration and measure not in (None, "lapse") and self.source.kind != "lapse":
+            return f'has "{name}" by "{axis}", but no column of ages'
+        if measure == "lapse" and not self.by_duration:
+            return "has lapse rates by age; they are needed by policy year"
+        if durations and (durations[0] not in (0, 1) or any(a is None or b != a + 1 for a, b in pairwise(durations))):
+            return "the columns of a select table must be the policy years in order, from 0 or 1, then the ultimate"
+        return ""
+
+    def _cells(self, places: list[int], axis: int, rows: list[Row]) -> tuple[list[Cell], list[Fault]]:
+        cells: list[Cell] = []
+        faults: list[Fault] = []
+        by_duration = next((place for place, key in self.keyed.items() if key == "duration"), None)
+        for row in rows:
+            age, number = labels.age_in(row.cell(axis)), row.number or None
+            if any(row.cells[len(self.block.header.cells) :]) and self.block.header.cells and not self.block.below:
+                faults.append((number, None, None, "has more cells than the header; is a decimal comma unquoted?"))
+            if age is None:
+                if any(row.cell(place) for place in places):
+                    faults.append((number, self.axis_name or "age", row.cell(axis), "is not a whole number of years"))
+            elif by_duration is None:
+                years = [*range(len(places) - 1), None]
+                cells += [Cell(number, age, year, row.cell(place)) for year, place in zip(years, places, strict=True)]
+            elif (
+                (year := labels.age_in(text := row.cell(by_duration))) is not None
+                or not text
+                or labels.is_ultimate(text)
+            ):
+                cells.append(Cell(number, age, year, row.cell(places[0])))
+            else:
+                faults.append((number, "duration", text, 'must be a policy year, or "ultimate"'))
+        return (cells if by_duration is None else _from_first_year(cells)), faults
+
+
+def _from_first_year(cells: list[Cell]) -> list[Cell]:
+    first = min(1, min((cell.duration for cell in cells if cell.duration is not None), default=0))
+    return [cell if cell.duration is None else cell._replace(duration=cell.duration - first) for cell in cells]
