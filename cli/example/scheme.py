@@ -15,13 +15,13 @@ members = "staff.csv"
 mortality = { M = "male", F = "female" }
 retirement_age = { M = 65, F = 63 }
 interest = 0.04
-term_years = 10     # how long each pension is paid
+term_years = 5      # how long each pension is paid
 confidence = 0.95   # how sure the solvent premiums make it that the fund can pay
 simulations = 4000
 
 # The list has salaries. Each deficit is the promised pension less what the member's own contributions buy.
 [pension.fund.salary]
-promised_share = 0.2
+promised_share = 0.3
 contribution_rate = 0.1
 growth = 0.02
 
