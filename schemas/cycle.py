@@ -1,15 +1,87 @@
 """The sections of a study that close the control cycle."""
 
-from .section import Section
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    ValidationInfo,
+    field_serializer,
+    model_validator,
+)
+
+from .basis import Assumptions
+from .section import Amount, Number, Section, StudyPath, YearlyRate, invalid
+from .sources import RecordFile
 
 
-class Sales(Section):
-    pass
+class Sales(RecordFile):
+    """One year's new policies, sold today and on each of the next `years - 1` anniversaries."""
+
+    years: Annotated[int, Field(strict=True, ge=1, le=100)] = 1
+    growth: YearlyRate = 0.0
+
+
+class Shock(Section):
+    """Factors and shifts on the projected basis, after `set` has replaced any of its keys."""
+
+    mortality_factor: Amount = 1.0
+    lapse_factor: Amount = 1.0
+    expense_factor: Amount = 1.0
+    commission_factor: Amount = 1.0
+    interest_shift: YearlyRate = 0.0
+    inflation_shift: YearlyRate = 0.0
+    risk_discount_shift: YearlyRate = 0.0
+    set: Assumptions = Assumptions()
+    products: Annotated[list[str], Field(min_length=1)] | None = None
+
+    @field_serializer("set")
+    def _only_what_is_set(self, assumptions: Assumptions) -> dict[str, Any]:
+        return assumptions.model_dump(mode="json", exclude_unset=True)
 
 
 class Sensitivities(Section):
-    pass
+    standard: bool = True
+    shocks: dict[str, Shock] = Field(default_factory=dict)
+
+
+def _opening(value: Any, info: ValidationInfo) -> Any:
+    if type(value) is int or value == "previous":
+        return value
+    if not isinstance(value, str | Path):
+        raise ValueError('must be a study file, the id of a stored run, or "previous"')
+    if str(value).isascii() and str(value).isdigit():
+        return int(str(value))
+    return TypeAdapter(StudyPath).validate_python(value, context=info.context)
+
+
+_Opening = Annotated[
+    int | Literal["previous"] | Path,
+    PlainValidator(_opening),
+    PlainSerializer(lambda value: str(value) if isinstance(value, Path) else value),
+]
 
 
 class Period(Section):
-    pass
+    """What happened since the opening valuation. A key that is left out is taken from the file `actuals`."""
+
+    opening: _Opening = "previous"
+    movements: RecordFile | None = None
+    actuals: RecordFile | None = None
+    earned: YearlyRate | None = None
+    expenses: Amount | None = None
+    profit: Number | None = None
+    dividends: Amount | None = None
+    capital_raised: Amount | None = None
+
+    @model_validator(mode="after")
+    def _has_its_actuals(self) -> Self:
+        if self.actuals is None and (missing := self.missing()):
+            raise invalid([((key,), "is required, unless a file of `actuals` gives it", None) for key in missing])
+        return self
+
+    def missing(self) -> list[str]:
+        return [key for key in ("movements", "earned", "expenses") if getattr(self, key) is None]

@@ -1,0 +1,17 @@
+"""The policies that left in a period."""
+
+import pandera.polars as pa
+import polars as pl
+
+from .checks import between, one_of
+from .policies import LARGEST_AMOUNT
+
+
+class Exits(pa.DataFrameModel):
+    """`amount` is what was paid in all. Without a `count`, every policy that the row still stands for leaves."""
+
+    policy_id: pl.String
+    date: pl.Date
+    cause: pl.String = one_of("death", "surrender", "lapse", "maturity")
+    amount: pl.Float64 = between(0, LARGEST_AMOUNT)
+    count: pl.Float64 = between(0, 10**9, nullable=True)

@@ -1,0 +1,314 @@
+-- Goodwill from [sales]: one row a product and year of sale, valued at the valuation date.
+CREATE VIEW sales AS
+SELECT
+    run_id,
+    product, -- The product.
+    year, -- Years from the valuation date to the sale.
+    policies, -- Policies to be sold.
+    pv_premiums, -- Present value of their premiums.
+    npv, -- Present value of their profits after tax.
+    cost_of_capital, -- Present value of the cost of their capital.
+    npv - cost_of_capital AS goodwill -- npv less cost_of_capital.
+FROM _store.sales;
+
+-- The value of new business by product: policies written since the last valuation, at issue, on this run's basis.
+CREATE VIEW new_business_by_product AS
+SELECT
+    run_id,
+    product, -- The product.
+    months, -- The policies were written in this many months: the [period], or else the last 12.
+    policies, -- Policies written.
+    pv_premiums, -- Present value of their premiums, at issue.
+    npv, -- Present value of their profits after tax, at issue.
+    cost_of_capital, -- Present value of the cost of their capital, at issue.
+    npv - cost_of_capital AS value, -- npv less cost_of_capital.
+    (npv - cost_of_capital) / nullif(pv_premiums, 0) AS margin -- value over pv_premiums.
+FROM _store.new_business;
+
+-- The value of new business: one row a run that has [sales], [sensitivities] or [period], and wrote any.
+CREATE VIEW new_business AS
+SELECT
+    run_id,
+    months, -- The policies were written in this many months: the [period], or else the last 12.
+    sum(policies) AS policies, -- Policies written.
+    sum(pv_premiums) AS pv_premiums, -- Present value of their premiums, at issue.
+    sum(npv) AS npv, -- Present value of their profits after tax, at issue.
+    sum(cost_of_capital) AS cost_of_capital, -- Present value of the cost of their capital, at issue.
+    sum(npv - cost_of_capital) AS value, -- npv less cost_of_capital.
+    sum(npv - cost_of_capital) / nullif(sum(pv_premiums), 0) AS margin -- value over pv_premiums.
+FROM _store.new_business
+GROUP BY run_id, months;
+
+-- What shareholders can take out: one row a product and year, with business in force apart from new.
+CREATE VIEW distributable_earnings_by_product AS
+SELECT
+    run_id,
+    product, -- The product.
+    in_force, -- True for business in force, false for the extract's new business.
+    ceil(period / steps_per_year)::INTEGER AS year, -- The projection year; year 0 is the valuation date.
+    sum(profit) AS profit, -- Profit after tax.
+    sum(interest_on_capital) AS interest_on_capital, -- Interest on the required capital, after tax.
+    sum(capital_released) AS capital_released, -- The fall in required capital; negative where it is put up.
+    sum(profit + interest_on_capital + capital_released) AS earnings, -- The sum of those three.
+    sum((profit + interest_on_capital + capital_released) * discount_factor) AS present_value -- earnings at the risk discount rate, step by step. In force, these and free surplus add up to the embedded value.
+FROM (
+    SELECT run_id, product, in_force, period, profit, interest_on_capital, required_capital AS capital_released, discount_factor
+    FROM _store.cash_flows
+    UNION ALL
+    SELECT run_id, product, in_force, period - 1, 0, 0, -required_capital, lag(discount_factor, 1, 1.0) OVER by_period
+    FROM _store.cash_flows
+    WINDOW by_period AS (PARTITION BY run_id, product, in_force ORDER BY period)
+    QUALIFY required_capital <> 0 AND (period > 1 OR NOT in_force)
+) JOIN _store.runs USING (run_id)
+GROUP BY ALL;
+
+-- What shareholders can take out: one row a year, with business in force apart from new. [sales] is not included.
+CREATE VIEW distributable_earnings AS
+SELECT
+    run_id,
+    in_force, -- True for business in force, false for the extract's new business.
+    year, -- The projection year; year 0 is the valuation date.
+    sum(profit) AS profit, -- Profit after tax.
+    sum(interest_on_capital) AS interest_on_capital, -- Interest on the required capital, after tax.
+    sum(capital_released) AS capital_released, -- The fall in required capital; negative where it is put up.
+    sum(earnings) AS earnings, -- The sum of those three.
+    sum(present_value) AS present_value -- earnings at the risk discount rate, step by step. In force, these and free surplus add up to the embedded value.
+FROM distributable_earnings_by_product
+GROUP BY run_id, in_force, year;
+
+-- One row a shock and product. Premiums, reserves and surrender values stay as they are.
+CREATE VIEW sensitivities_by_product AS
+SELECT
+    run_id,
+    shock, -- The shock's name.
+    description, -- What it changes.
+    product, -- The product.
+    value_in_force, -- Value in force under the shock.
+    value_in_force_change, -- The same less its base value.
+    new_business, -- The value of new business under the shock.
+    new_business_change, -- The same less its base value.
+    goodwill, -- Goodwill under the shock.
+    goodwill_change -- The same less its base value.
+FROM _store.sensitivities;
+
+-- One row a shock. Premiums, reserves and surrender values stay as they are.
+CREATE VIEW sensitivities AS
+SELECT
+    run_id,
+    row_number() OVER by_size AS rank, -- 1 for the shock that moves the embedded value most.
+    shock, -- The shock's name.
+    description, -- What it changes.
+    any_value(net_worth) + sum(s.value_in_force) AS embedded_value, -- Embedded value under the shock.
+    sum(value_in_force_change) AS embedded_value_change, -- The same less its base value.
+    sum(s.new_business) AS new_business, -- The value of new business under the shock.
+    sum(s.new_business_change) AS new_business_change, -- The same less its base value.
+    sum(s.goodwill) AS goodwill, -- Goodwill under the shock.
+    sum(s.goodwill_change) AS goodwill_change -- The same less its base value.
+FROM _store.sensitivities AS s JOIN _store.embedded_value USING (run_id)
+GROUP BY run_id, shock, description
+WINDOW by_size AS (PARTITION BY run_id ORDER BY abs(sum(value_in_force_change)) DESC, abs(sum(goodwill_change)) DESC, shock);
+
+-- One row a run that has a [period]: what it was compared with, and the actuals that it was given.
+CREATE VIEW periods AS
+SELECT
+    run_id,
+    opening_run_id, -- The opening run; null if the opening valuation was a study file.
+    opening_date, -- The opening valuation date.
+    valuation_date AS closing_date, -- The closing valuation date.
+    months, -- The period's length.
+    earned, -- The effective yearly rate actually earned.
+    expenses, -- Actual expenses, with commission.
+    expense_ratio, -- Actual expenses over those expected of the policies actually in force.
+    profit, -- The accounts' own profit, if it was given.
+    dividends, -- Paid to shareholders.
+    capital_raised -- Paid in by shareholders.
+FROM _store.periods JOIN _store.runs USING (run_id);
+
+-- The analysis of surplus: one row a source.
+CREATE VIEW surplus AS
+SELECT
+    run_id,
+    position, -- The order in which to show the rows, from 1.
+    source, -- expected, interest, expenses, mortality, surrenders, new_business, data_changes, basis_change, unexplained, or their total, actual.
+    sum(amount) AS amount -- Profit after tax; positive is a gain.
+FROM _store.surplus_by_product
+GROUP BY run_id, position, source;
+
+-- The analysis of surplus: one row a product and source.
+CREATE VIEW surplus_by_product AS
+SELECT
+    run_id,
+    product, -- The product; null for what belongs to none.
+    position, -- The order in which to show the rows, from 1.
+    source, -- expected, interest, expenses, mortality, surrenders, new_business, data_changes, basis_change, unexplained, or their total, actual.
+    amount -- Profit after tax; positive is a gain.
+FROM _store.surplus_by_product;
+
+-- The analysis of surplus: one row a policy, or two if it changed product. Amounts are after tax; positive is a gain.
+CREATE VIEW surplus_by_policy AS
+SELECT
+    run_id,
+    policy_id, -- The policy; null for what belongs to none.
+    product, -- The product; null for what belongs to none.
+    expected, -- Profit on the opening basis from the policies in force at the opening date.
+    interest, -- From earning another rate than assumed.
+    expenses, -- From spending other than assumed.
+    mortality, -- From deaths other than assumed.
+    surrenders, -- From lapses and surrenders other than assumed.
+    new_business, -- Profit on the opening basis from the policies written in the period.
+    data_changes, -- From differences between the extracts that no exit explains.
+    basis_change, -- From holding reserves on the closing study instead of the opening one.
+    unexplained, -- actual less all the others.
+    actual -- The profit made.
+FROM _store.surplus;
+
+-- The period's expected and actual revenue accounts: one row a line.
+CREATE VIEW revenue_accounts AS
+SELECT
+    run_id,
+    position, -- The order in which to show the rows, from 1.
+    line, -- premiums, investment_income, expenses, death_claims, survival_benefits, surrenders, increase_in_reserves, tax or profit.
+    sum(expected) AS expected, -- On the opening basis, for the policies in force at the opening date.
+    sum(new_business) AS new_business, -- On the opening basis, for the policies written in the period.
+    sum(actual) AS actual -- What happened, from the extracts, the exits and the actuals.
+FROM _store.revenue_accounts
+GROUP BY run_id, position, line;
+
+-- The period's expected and actual revenue accounts: one row a product and line.
+CREATE VIEW revenue_accounts_by_product AS
+SELECT
+    run_id,
+    product, -- The product; null for what belongs to none.
+    position, -- The order in which to show the rows, from 1.
+    line, -- premiums, investment_income, expenses, death_claims, survival_benefits, surrenders, increase_in_reserves, tax or profit.
+    expected, -- On the opening basis, for the policies in force at the opening date.
+    new_business, -- On the opening basis, for the policies written in the period.
+    actual -- What happened, from the extracts, the exits and the actuals.
+FROM _store.revenue_accounts;
+
+-- Policy counts from the opening extract to the closing one: one row a run.
+CREATE VIEW reconciliation AS
+SELECT
+    run_id,
+    sum(opening) AS opening, -- Policies in force at the opening date.
+    sum(new) AS new, -- Written in the period.
+    sum(deaths) AS deaths, -- Left by death.
+    sum(surrenders) AS surrenders, -- Lapsed or surrendered.
+    sum(maturities) AS maturities, -- Reached the end of their term.
+    sum(difference) AS difference, -- closing less what the other columns lead to; see reconciliation_breaks.
+    sum(closing) AS closing -- Policies in force at the closing date.
+FROM _store.reconciliation
+GROUP BY run_id;
+
+-- Policy counts from the opening extract to the closing one: one row a product.
+CREATE VIEW reconciliation_by_product AS
+SELECT
+    run_id,
+    product, -- The product.
+    opening, -- Policies in force at the opening date.
+    new, -- Written in the period.
+    deaths, -- Left by death.
+    surrenders, -- Lapsed or surrendered.
+    maturities, -- Reached the end of their term.
+    difference, -- closing less what the other columns lead to; see reconciliation_breaks.
+    closing -- Policies in force at the closing date.
+FROM _store.reconciliation;
+
+-- One row for each policy on which the two extracts and the exits disagree.
+CREATE VIEW reconciliation_breaks AS
+SELECT
+    run_id,
+    policy_id, -- The policy.
+    product, -- Its product; null if neither extract has it in force.
+    reason, -- What does not agree.
+    expected_count, -- How many should remain.
+    closing_count, -- How many the closing extract has in force.
+    data_changes -- The effect on the period's profit, after tax.
+FROM _store.reconciliation_breaks;
+
+-- The movement in embedded value: one row a step.
+CREATE VIEW ev_movement AS
+SELECT
+    run_id,
+    position, -- The order in which to show the rows, from 1.
+    step, -- opening, expected_return, new_business, mortality, surrenders, exposure, expenses, data_changes, investment, operating_assumptions, economic_assumptions, dividends_and_capital, unexplained or closing.
+    sum(net_worth) AS net_worth, -- The step's effect on net worth; its level for opening and closing.
+    sum(value_in_force) AS value_in_force, -- The same for value in force.
+    sum(net_worth + value_in_force) AS embedded_value -- Their sum.
+FROM _store.ev_movement
+GROUP BY run_id, position, step;
+
+-- The movement in embedded value: one row a product and step. Net worth itself belongs to no product.
+CREATE VIEW ev_movement_by_product AS
+SELECT
+    run_id,
+    product, -- The product; null for what belongs to none.
+    position, -- The order in which to show the rows, from 1.
+    step, -- opening, expected_return, new_business, mortality, surrenders, exposure, expenses, data_changes, investment, operating_assumptions, economic_assumptions, dividends_and_capital, unexplained or closing.
+    net_worth, -- The step's effect on net worth; its level for opening and closing.
+    value_in_force, -- The same for value in force.
+    net_worth + value_in_force AS embedded_value -- Their sum.
+FROM _store.ev_movement;
+
+-- Actual against expected exits in the period: one row a product and decrement.
+CREATE VIEW experience AS
+SELECT
+    run_id,
+    product, -- The product.
+    decrement, -- deaths, or lapses, which include surrenders.
+    exposure, -- Policy-years, counting whole each step that a policy began.
+    actual, -- Exits.
+    expected, -- Exits on the opening basis.
+    ratio, -- actual over expected; null if none were expected.
+    lower, -- The lower end of the ratio's exact 95% Poisson interval.
+    upper, -- Its upper end.
+    credibility, -- Limited-fluctuation credibility: full at 1,082 exits.
+    factor, -- The ratio, weighted with 1 by its credibility.
+    actual_amount, -- Sum assured of the exits.
+    expected_amount, -- The same on the opening basis.
+    amount_ratio -- actual_amount over expected_amount.
+FROM _store.experience
+WHERE product IS NOT NULL;
+
+-- Actual against expected exits in the period, for the whole book: one row a decrement.
+CREATE VIEW experience_in_total AS
+SELECT
+    run_id,
+    decrement, -- deaths, or lapses, which include surrenders.
+    exposure, -- Policy-years, counting whole each step that a policy began.
+    actual, -- Exits.
+    expected, -- Exits on the opening basis.
+    ratio, -- actual over expected; null if none were expected.
+    lower, -- The lower end of the ratio's exact 95% Poisson interval.
+    upper, -- Its upper end.
+    credibility, -- Limited-fluctuation credibility: full at 1,082 exits.
+    factor, -- The ratio, weighted with 1 by its credibility.
+    actual_amount, -- Sum assured of the exits.
+    expected_amount, -- The same on the opening basis.
+    amount_ratio -- actual_amount over expected_amount.
+FROM _store.experience
+WHERE product IS NULL;
+
+-- Actual and expected exits, to add up in any grouping: one row a policy and policy year in the period. The extract's
+-- own columns follow.
+CREATE VIEW experience_by_policy AS
+SELECT
+    run_id,
+    policy_id, -- The policy.
+    product, -- The product.
+    policy_year, -- The policy year, from 1.
+    entry_age + policy_year - 1 AS age, -- Attained age.
+    exposure, -- Policy-years, counting whole each step that a policy began.
+    deaths, -- Actual deaths.
+    expected_deaths, -- Deaths on the opening basis.
+    lapses, -- Actual lapses and surrenders.
+    expected_lapses, -- The same on the opening basis.
+    sex, -- M or F, if the extract gives it.
+    entry_age, -- Age at issue.
+    term_years, -- The term; null for life.
+    sum_assured, -- For one policy.
+    annual_premium, -- For one policy.
+    premium_frequency, -- Premiums a year.
+    mortality_loading -- The policy's own factor on mortality.
+    /* attributes */
+FROM _store.exposures;
