@@ -82,7 +82,7 @@ def _not_a_percentage(rate: float) -> float:
 
 
 StudyPath = Annotated[Path, AfterValidator(_beside_the_study)]
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_flag)]
 Amount = Annotated[Number, Field(ge=0)]
 Share = Annotated[Amount, AfterValidator(_not_a_percentage)]
 YearlyRate = Annotated[Number, Field(gt=-1), AfterValidator(_not_a_percentage)]

@@ -2,6 +2,7 @@
 
 from ...flows.queries import Run
 from ..terminal import say, warn
+from .pensions import show_pensions
 from .valuation import show_rows, show_valuation
 
 
@@ -15,4 +16,5 @@ def summarise(run: Run) -> None:
     if record["rows_read"]:
         show_rows(record)
         show_valuation(run)
+    show_pensions(run)
     say(f"\nThe results are in {run.warehouse}")

@@ -1,6 +1,7 @@
 """The return on the investment made at issue: strain, payback and IRR, from a signature period by period.
 
-A signature here starts at the moment of issue, so that element t falls t periods after it.
+A signature here starts at the moment of issue, so that element t falls t periods after it. Loops stand in for
+array expressions, which would take seconds longer to compile on first use.
 """
 
 import numpy as np
@@ -60,17 +61,19 @@ def payback_year(signature: np.ndarray, discount: np.ndarray, steps_per_year: in
 @compiled
 def internal_rate(signature: np.ndarray, steps_per_year: int, noise: float) -> tuple[float, int]:
     """The effective yearly IRR and its status. Roots are sought in v, the discount factor of one period."""
-    total, sign, first_sign, changes = 0.0, 0.0, 0.0, 0
+    total, sign, first_sign, changes, any_profit = 0.0, 0.0, 0.0, 0, False
     for element in signature:
         total += element
-        if abs(total) > noise and np.sign(total) != sign:
+        any_profit |= element > 0
+        if abs(total) > noise and total * sign <= 0:
             changes += sign != 0
-            sign = np.sign(total)
+            sign = 1.0 if total > 0 else -1.0
             first_sign = first_sign or sign
     if first_sign >= 0:
         return np.nan, PROFIT_FIRST if changes else NO_STRAIN
 
-    signature = signature[np.argmax(signature != 0) :]
+    while signature[0] == 0:
+        signature = signature[1:]
     least_v, most_v = (1 + HIGHEST_IRR) ** (-1 / steps_per_year), (1 + LOWEST_IRR) ** (-1 / steps_per_year)
     if changes == 1 and total > noise:
         if _worth(signature, least_v)[0] > 0:
@@ -83,7 +86,7 @@ def internal_rate(signature: np.ndarray, steps_per_year: int, noise: float) -> t
             return v**-steps_per_year - 1, UNIQUE if roots == 1 else SEVERAL
     if breaks_even:
         return 0.0, NEGATIVE
-    if signature.max() > 0:
+    if any_profit:
         roots, v = _search(signature, 1.0, most_v)
         if roots:
             return v**-steps_per_year - 1, NEGATIVE
@@ -124,8 +127,9 @@ def _root(signature: np.ndarray, near: float, far: float, worth_near: float) -> 
 @compiled
 def _search(signature: np.ndarray, near: float, far: float) -> tuple[int, float]:
     """How many roots lie between two values of v, and the nearest. The grid is finest at the near end."""
-    grid = near + (far - near) * (np.arange(GRID_POINTS) / (GRID_POINTS - 1)) ** 3
-    values, slopes = np.zeros(GRID_POINTS), np.zeros(GRID_POINTS)
+    grid, values, slopes = np.empty(GRID_POINTS), np.empty(GRID_POINTS), np.empty(GRID_POINTS)
+    for g in range(GRID_POINTS):
+        grid[g], values[g], slopes[g] = near + (far - near) * (g / (GRID_POINTS - 1)) ** 3.0, 0.0, 0.0
     for t in range(len(signature) - 1, -1, -1):
         element = signature[t]
         for g in range(GRID_POINTS):
@@ -137,7 +141,10 @@ def _search(signature: np.ndarray, near: float, far: float) -> tuple[int, float]
         heads_for_zero = (values[g] > 0) != (slopes[g] * (far - near) > 0)
         if not found and heads_for_zero and (slopes[g] > 0) != (slopes[g + 1] > 0):
             # It turns back between two points of the grid, and may have crossed zero on the way.
-            end = _root(signature[1:] * np.arange(1, len(signature)), grid[g], end, slopes[g])
+            derivative = np.empty(len(signature) - 1)
+            for t in range(len(derivative)):
+                derivative[t] = (t + 1) * signature[t + 1]
+            end = _root(derivative, grid[g], end, slopes[g])
             found = 2 * int((_worth(signature, end)[0] > 0) != (values[g] > 0))
         if found and not roots:
             nearest = _root(signature, grid[g], end, values[g])
