@@ -5,13 +5,18 @@ from .files import source_files
 from .names import Kind
 from .rate_books import read_rate_book
 from .records import Records, read_portfolio, read_records
+from .showing import TableView, table
+from .starting import NewStudy, init
 from .tables import Table, read_table
 from .text import read_text
 
 __all__ = [
     "Kind",
+    "NewStudy",
     "Records",
     "Table",
+    "TableView",
+    "init",
     "read_curve",
     "read_portfolio",
     "read_rate_book",
@@ -19,4 +24,5 @@ __all__ = [
     "read_table",
     "read_text",
     "source_files",
+    "table",
 ]

@@ -1,0 +1,29 @@
+"""`valuary init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ...flows.settings import parse_settings
+from ..terminal import say, show, warn
+
+
+def init(
+    extract: Annotated[Path, Argument(metavar="FILE", help="A policy extract, or a pattern that matches several.")],
+    output: Annotated[Path, Option(help="Where to write the study.")] = Path("study.toml"),
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of [portfolio], such as sheet=Policies.")
+    ] = None,
+) -> None:
+    """Write a study for your own extract."""
+    from ...flows import reading
+
+    study = reading.init(extract, output=output, settings=parse_settings(settings))
+    say(f"Wrote {study.file} for {study.rows:,} rows, with these columns:\n")
+    show(study.columns)
+    say("\nIts assumptions are placeholders: replace each line marked so. It runs with\n")
+    say(f"  valuary run {shlex.quote(str(study.file))}")
+    for note in study.notes:
+        warn(note)

@@ -1,0 +1,34 @@
+"""`valuary table`."""
+
+from typing import Annotated
+
+import polars as pl
+from typer import Argument, Option
+
+from ...flows.settings import parse_settings
+from ..options import OutputFile, OutputFormat
+from ..output import Format, write
+from ..terminal import say, show, warn
+
+
+def table(
+    source: Annotated[str, Argument(metavar="FILE|SOA_ID", help="A table's file, or its number in the SOA's library.")],
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of [tables.NAME], such as sex=M.")
+    ] = None,
+    entry_age: Annotated[int | None, Option(help="Show the rates that a life selected at this age meets.")] = None,
+    form: OutputFormat = None,
+    output: OutputFile = None,
+) -> None:
+    """Show a mortality table, improvement scale or lapse table as it is read."""
+    from ...flows import reading
+
+    view = reading.table(source, settings=parse_settings(settings), entry_age=entry_age)
+    if form in (None, Format.table) and output is None:
+        show(pl.DataFrame({"name": list(view.facts), "fact": list(view.facts.values())}), header=False)
+        say()
+        write(view.rates)
+    else:
+        write(view.rates, form, output)
+    for note in view.notes:
+        warn(note)
