@@ -7,15 +7,32 @@ if TYPE_CHECKING:
     from ..schemas.faults import InputError, RunError
     from .explaining import Explanation, explain
     from .queries import Run, runs, sql
+    from .reading import NewStudy, TableView, init, table
     from .running import Check, check, run
 
-__all__ = ["Check", "Explanation", "InputError", "Run", "RunError", "check", "explain", "run", "runs", "sql"]
+__all__ = [
+    "Check",
+    "Explanation",
+    "InputError",
+    "NewStudy",
+    "Run",
+    "RunError",
+    "TableView",
+    "check",
+    "explain",
+    "init",
+    "run",
+    "runs",
+    "sql",
+    "table",
+]
 
 # Imported on first use, so that a query does not wait for the engine to load.
 _MODULES = {
     "..schemas.faults": ["InputError", "RunError"],
     ".explaining": ["Explanation", "explain"],
     ".queries": ["Run", "runs", "sql"],
+    ".reading": ["NewStudy", "TableView", "init", "table"],
     ".running": ["Check", "check", "run"],
 }
 

@@ -51,7 +51,8 @@ def misused_tables(study: Study, frames: Mapping[str, pl.DataFrame]) -> Iterator
                 table = frames.get(f"tables.{name}") if isinstance(name, str) else None
                 if table is not None and column not in table.columns:
                     kind = next(KIND_NAMES[c] for c in table.columns if c in KIND_NAMES)
-                    yield f"{key}.{assumption}", name, f"is {kind}, not {KIND_NAMES[column]}"
+                    advice = f"if its file was taken for the wrong kind, set kind in [tables.{name}]"
+                    yield f"{key}.{assumption}", name, f"is {kind}, not {KIND_NAMES[column]}; {advice}"
 
 
 def _all_assumptions(study: Study) -> Iterator[tuple[str, Assumptions]]:
