@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from ... import flows
 from ..options import OutputFile, OutputFormat, Warehouse
-from ..output import Format, write
+from ..output import Format, chosen_format, write
 from ..terminal import heading, plain, say, show
 
 
@@ -19,8 +19,13 @@ def explain(
     form: OutputFormat = None,
     output: OutputFile = None,
 ) -> None:
-    """Show a policy's inputs and every intermediate, period by period."""
+    """Show a policy's inputs and every intermediate, period by period. An .xlsx file has them as live formulas."""
     explanation = flows.explain(policy, run=run, warehouse=warehouse)
+    if output and chosen_format(form, output) is Format.xlsx:
+        from ..report import policy_workbook
+
+        policy_workbook(explanation, output)
+        return
     if output or form not in (None, Format.table):
         write(explanation.periods, form, output)
         return
