@@ -52,7 +52,7 @@ class Spreadsheet:
             sheet.write_number(row, column, value, self.style(**style))
         elif isinstance(value, dt.date) and value.year >= 1900 and getattr(value, "tzinfo", None) is None:
             shown = "yyyy-mm-dd hh:mm:ss" if isinstance(value, dt.datetime) else "yyyy-mm-dd"
-            sheet.write_datetime(row, column, value, self.style(**style | {"num_format": shown}))
+            sheet.write(row, column, value, self.style(**style | {"num_format": shown}))
         else:
             self._put_text(sheet, row, column, str(value), self.style(**style | {"num_format": "@"}))
 

@@ -140,5 +140,7 @@ def discount(book: Book, model: Model, key: str, name: str, shift: str, time: st
     if stepped:
         spot = f"LOOKUP(MAX(INT({time}), MIN({key}.maturity[:])), {key}.maturity[:], {key}.spot[:])"
         return f"1 / (1 + {spot} + {shift}) ^ ({time})"
-    known, force, forward = (f"LOOKUP({time}, {key}.maturity[:], {key}.{c}[:])" for c in ("maturity", "force", "forward"))
+    known, force, forward = (
+        f"LOOKUP({time}, {key}.maturity[:], {key}.{c}[:])" for c in ("maturity", "force", "forward")
+    )
     return f"1 / EXP({force} + ({time} - {known}) * {forward})"

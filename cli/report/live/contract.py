@@ -40,6 +40,7 @@ class Contract:
         self.last_year = self.row["issue_year_"] + self.years + SPARE_YEARS
         self._enter_policy()
         self._enter_timetable()
+        self.basis(self.product.reserve.basis, "reserve")  # a basis that surrenders share is named for the reserve
 
     def basis(self, name: str | None = None, role: str = "basis") -> Basis:
         """A basis that serves twice has one set of inputs."""

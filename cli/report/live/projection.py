@@ -17,7 +17,7 @@ Result = tuple[str, str, str]
 
 
 def lay_out(model: Model, policy: pl.DataFrame, irr: float | None) -> tuple[Book, dict[str, Result]]:
-    """The sheets, and each of `policy_results`' figures as a formula on them. The search for the IRR starts at `irr`."""
+    """The sheets, and each stored result as a formula on them. The search for the IRR starts at `irr`."""
     book = Book()
     contract = Contract(book, model, policy)
     basis = contract.basis()
@@ -100,10 +100,15 @@ def _present_values() -> dict[str, Result]:
         "required_capital": held("Required capital", "required_capital"),
         "pv_premiums": value("Present value of premiums", premium="opening"),
         "pv_claims": value("Present value of death claims", death_claims="claim"),
-        "pv_survival": value("Present value of survival benefits", advance_payment="opening", survival_claims="closing"),
+        "pv_survival": value(
+            "Present value of survival benefits", advance_payment="opening", survival_claims="closing"
+        ),
         "pv_surrenders": value("Present value of surrenders", surrender_claims="closing"),
         "pv_expenses": value(
-            "Present value of expenses", regular_expenses="opening", initial_expenses="opening", claim_expenses="closing"
+            "Present value of expenses",
+            regular_expenses="opening",
+            initial_expenses="opening",
+            claim_expenses="closing",
         ),
         "pv_commission": value("Present value of commission", commission="opening"),
         "npv": value("Present value of profits after tax", profit_at_issue="opening", profit="closing"),

@@ -11,7 +11,9 @@ def _later(column: str) -> str:
     return f"IF(periods_left > 1, {column}[+1], 0)"
 
 
-def _add_tariff(t: Table, contract: Contract, prefix: str, name: str | None, zillmer: float | None, double: bool) -> None:
+def _add_tariff(
+    t: Table, contract: Contract, prefix: str, name: str | None, zillmer: float | None, double: bool
+) -> None:
     """Net premium and Zillmer values, from a sheet of their own that starts at issue."""
     book, key = t.book, "reserve" if prefix == "reserving" else prefix
     basis, rows = contract.basis(name, key), contract.years * contract.model.steps_per_year

@@ -94,8 +94,10 @@ def _write_results(
         out.put(sheet, row, 1, name, **NOTE)
         sheet.write_formula(row, 2, formula.on(), out.style(num_format=shown, align="right"), _cached(value))
         out.put(sheet, row, 3, engine, num_format=shown, align="right")
-        numbers = not isinstance(value, str) and not isinstance(engine, str)
-        gaps.append(abs(value - engine) / (1 + abs(engine)) if numbers else float(value != engine))
+        if isinstance(value, str) or isinstance(engine, str):
+            gaps.append(float(value != engine))
+        else:
+            gaps.append(abs(value - engine) / (1 + abs(engine)))
         gap = f"=IF(COUNT({own}:{theirs})=2,ABS({own}-{theirs})/(1+ABS({theirs})),IF({own}={theirs},0,1))"
         sheet.write_formula(row, 4, gap, small, _cached(gaps[-1]))
 
