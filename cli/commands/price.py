@@ -1,0 +1,82 @@
+"""`valuary price`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from ...schemas.faults import InputError
+from ..options import OutputFile, OutputFormat
+
+Table = Literal[
+    "measures",
+    "cash",
+    "profits",
+    "premiums",
+    "reserves",
+    "periods",
+    "accounts",
+    "break-even",
+    "horizons",
+    "matrix",
+    "loadings",
+    "loaded-reserves",
+    "life-values",
+]
+
+
+def _text(metavar: str, help: str) -> object:
+    return Option(metavar=metavar, help=help)
+
+
+def price(
+    source: Annotated[Path, Argument(metavar="SOURCE", help="A study, or a file of yearly amounts.")],
+    product: Annotated[str | None, Option(help="The study's product, if it has several.")] = None,
+    age: Annotated[str | None, _text("AGE", "Age at entry.")] = None,
+    term: Annotated[str | None, _text("YEARS", "The term; without one, for life.")] = None,
+    sum_assured: Annotated[str | None, _text("AMOUNT", "The sum assured, or an annuity's yearly amount.")] = None,
+    sex: Annotated[str | None, _text("M|F", "The life's sex.")] = None,
+    premium: Annotated[str | None, _text("AMOUNT", "The annual premium to test.")] = None,
+    premium_term: Annotated[str | None, _text("YEARS", "Years of premiums; 1 for a single premium.")] = None,
+    frequency: Annotated[str | None, _text("N", "Premiums a year.")] = None,
+    columns: Annotated[list[str] | None, Option("--column", metavar="NAME=VALUE", help="Any other column.")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the study or of the amounts.")
+    ] = None,
+    npv: Annotated[str | None, _text("AMOUNT", "Solve the premium for this NPV.")] = None,
+    margin: Annotated[str | None, _text("RATE", "Solve the premium for this margin, as 0.08 or 8%.")] = None,
+    irr: Annotated[str | None, _text("RATE", "Solve the premium for this IRR.")] = None,
+    shape: Annotated[str | None, _text("A,B,...", "The solved premium's pattern by year.")] = None,
+    profits: Annotated[str | None, _text("A,B,...", "Solve a premium a year for this signature.")] = None,
+    cumulative: Annotated[str | None, _text("A,B,...", "Solve a premium a year for these cumulative profits.")] = None,
+    zeroise: Annotated[bool, Option("--zeroise", help="Hold the least reserves that avoid later losses.")] = False,
+    reserve_profits: Annotated[str | None, _text("A,B,...", "Solve the reserves for this profit vector.")] = None,
+    rate_book: Annotated[
+        Path | None, Option(metavar="FILE", help="Solve and write a grid: --age 20-60 --term 10,20 --sex M,F.")
+    ] = None,
+    per: Annotated[float | None, Option(help="The sum assured that a rate book's rate is for.")] = None,
+    table: Annotated[Table | None, Option("--show", help="One table in place of the summary.")] = None,
+    form: OutputFormat = None,
+    output: OutputFile = None,
+) -> None:
+    """Profit-test one contract, solve for its premiums or reserves, or write a rate book."""
+    from ..pricing_output import show_price, show_rate_book
+    from ..pricing_request import Request
+
+    policy = {
+        "entry_age": age,
+        "term_years": term,
+        "sex": sex,
+        "sum_assured": sum_assured,
+        "annual_premium": premium,
+        "premium_term_years": premium_term,
+        "premium_frequency": frequency,
+    }
+    targets = {"npv": npv, "margin": margin, "irr": irr, "shape": shape, "profits": profits, "cumulative": cumulative}
+    request = Request.of(source, product, policy, columns, settings, targets, zeroise, reserve_profits)
+    if rate_book is None and per is None:
+        show_price(request, table, form, output)
+    elif rate_book is None or table or form or output:
+        raise InputError("--per goes with --rate-book, and --show, --format and --output do not.")
+    else:
+        show_rate_book(request.rate_book(rate_book, per), rate_book)

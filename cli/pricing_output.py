@@ -1,0 +1,94 @@
+"""What `valuary price` prints."""
+
+from pathlib import Path
+
+import polars as pl
+
+from ..flows import pricing
+from ..schemas.faults import InputError
+from .output import Format, write
+from .pricing_request import Request
+from .terminal import heading, say, show, warn
+
+MEASURES = {
+    "premium": "First year's premium",
+    "npv": "NPV",
+    "margin": "Margin",
+    "irr": "IRR",
+    "strain": "Strain",
+    "payback_year": "Payback year",
+    "pv_premiums": "Value of premiums",
+}
+SOLVED_ALONE = ("loadings", "loaded-reserves", "life-values", "horizons", "matrix")
+
+
+def show_price(request: Request, table: str | None, form: Format | None, output: Path | None) -> None:
+    if table in SOLVED_ALONE:
+        frame, notes = _analysis(request, table)
+    else:
+        test = request.test()
+        if table is None and output is None and form in (None, Format.table):
+            _summary(test)
+            frame, notes = None, test.notes
+        elif table == "break-even":
+            frame = pricing.break_even_interest(test.contract)
+            notes = frame["note"].drop_nulls().to_list()
+            frame = frame.drop("note")
+        else:
+            frame = pricing.accounts(test.contract) if table == "accounts" else getattr(test, table or "profits")
+            notes = test.notes
+    if frame is not None:
+        write(frame, form, output)
+    for note in notes:
+        warn(note)
+
+
+def _analysis(request: Request, table: str | None) -> tuple[pl.DataFrame, list[str]]:
+    """The tables that work out premiums of their own."""
+    by_horizon = table in ("horizons", "matrix")
+    if request.zeroise or request.reserve_profits or request.targets.keys() - ["cumulative"] * by_horizon:
+        raise InputError(f"--show {table} takes no solver{' but --cumulative' * by_horizon}.")
+    contract = request.contract()
+    if by_horizon:
+        horizons = pricing.horizon_premiums(contract, **request.targets)
+        return horizons.premiums if table == "horizons" else horizons.matrix, horizons.notes
+    if table == "life-values":
+        return pricing.life_values(contract), []
+    loadings = pricing.loadings(contract)
+    return loadings.premiums if table == "loadings" else loadings.reserves, []
+
+
+def _amount(figure: float) -> str:
+    return f"{round(figure, 2) + 0.0:,.2f}"
+
+
+def _summary(test: pricing.ProfitTest) -> None:
+    def written(name: str, figure: float | None) -> str:
+        if figure is None:
+            return "none"
+        if name in ("margin", "irr"):
+            return f"{round(figure, 4) + 0.0:.2%}"
+        return str(figure) if name == "payback_year" else _amount(figure)
+
+    measures = test.measures.row(0, named=True)
+    figures = [written(name, measures[name]) for name in MEASURES]
+    width = max(map(len, figures))
+    say("Profit test", style="bold")
+    show(pl.DataFrame([list(MEASURES.values()), [figure.rjust(width) for figure in figures]]), header=False)
+    cash = test.cash.select(pl.nth(range(test.cash.get_column_index("cash_flow") + 1)))
+    profits = test.profits.select(
+        "year", "opening_reserve", "cash_flow", "profit", "in_force", "signature", "cumulative_profit"
+    )
+    for title, years in {"Cash, per policy in force at the year's start": cash, "Profit": profits}.items():
+        heading(title)
+        show(years, dict.fromkeys(years.columns[1:], _amount) | {"in_force": "{:.5f}".format})
+
+
+def show_rate_book(book: pl.DataFrame, file: Path) -> None:
+    written = book.filter(pl.col.rate >= 0).height
+    say(f"Wrote {written:,} rate{'s' * (written != 1)} to {file}")
+    if written < book.height:
+        warn(f"{book.height - written:,} of the {book.height:,} cells have no rate, and were left out.")
+    noted = book.drop_nulls("note")
+    if noted.height:
+        show(noted.drop("annual_premium"))

@@ -1,0 +1,116 @@
+"""The options of `valuary price`, turned into calls of the pricing functions."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import polars as pl
+
+from ..flows import pricing
+from ..flows.settings import parse_settings
+from ..schemas.faults import InputError
+
+RANGE = re.compile(r"(\d{1,3})-(\d{1,3})(?:/([1-9]\d*))?")
+LEVEL_TARGETS = ("npv", "margin", "irr")
+# What the options of a study's policy are called in a contract of yearly amounts.
+YEARLY_KEYS = {"annual_premium": "premium", "sum_assured": "sum_assured"}
+
+
+@dataclass(frozen=True)
+class Request:
+    source: Path
+    product: str | None
+    policy: dict[str, str]
+    settings: dict[str, Any]
+    targets: dict[str, Any]
+    zeroise: bool
+    reserve_profits: list[float] | None
+
+    @classmethod
+    def of(
+        cls,
+        source: Path,
+        product: str | None,
+        policy: dict[str, str | None],
+        columns: list[str] | None,
+        settings: list[str] | None,
+        targets: dict[str, str | None],
+        zeroise: bool,
+        reserve_profits: str | None,
+    ) -> Self:
+        given = {name: text for name, text in policy.items() if text is not None}
+        for column in columns or ():
+            name, equals, text = column.partition("=")
+            if not equals or name in ("study", "product", "settings", "per", "output", *LEVEL_TARGETS):
+                raise InputError(f"--column {column}: write a portfolio column and its value, as in channel=broker")
+            given[name] = text
+        wanted = {
+            name: (_number if name in LEVEL_TARGETS else _numbers)(name, text)
+            for name, text in targets.items()
+            if text is not None
+        }
+        profits = None if reserve_profits is None else _numbers("reserve-profits", reserve_profits)
+        return cls(source, product, given, parse_settings(settings), wanted, zeroise, profits)
+
+    @property
+    def from_study(self) -> bool:
+        return self.source.is_dir() or self.source.suffix.lower() == ".toml"
+
+    def contract(self) -> pricing.Contract:
+        if self.from_study:
+            return pricing.study_contract(self.source, self.product, settings=self.settings, **self.policy)
+        if unused := ["product"] * bool(self.product) + [name for name in self.policy if name not in YEARLY_KEYS]:
+            raise InputError(f"{self.source} holds yearly amounts, so {', '.join(unused)} cannot be given.")
+        terms = {YEARLY_KEYS[name]: _number(YEARLY_KEYS[name], text) for name, text in self.policy.items()}
+        return pricing.yearly_contract(self.source, **self.settings | terms)
+
+    def test(self) -> pricing.ProfitTest:
+        contract, asked = self.contract(), self.targets.keys()
+        if self.reserve_profits is not None:
+            if asked or self.zeroise:
+                raise InputError("--reserve-profits fixes every profit, so it takes no other solver.")
+            return pricing.solve_reserves(contract, profits=self.reserve_profits)
+        if asked & {"profits", "cumulative"}:
+            if extra := asked - {"profits", "cumulative", "npv"} | ({"zeroise"} if self.zeroise else set()):
+                raise InputError(f"--{min(extra)} does not go with --profits or --cumulative.")
+            return pricing.solve_premium_stream(contract, **self.targets)
+        if asked:
+            if self.zeroise:  # which needs a premium to start from
+                contract = pricing.zeroise(pricing.solve_premium(contract, **self.targets).contract).contract
+            return pricing.solve_premium(contract, **self.targets)
+        return pricing.zeroise(contract) if self.zeroise else pricing.profit_test(contract)
+
+    def rate_book(self, file: Path, per: float | None) -> pl.DataFrame:
+        if not self.from_study:
+            raise InputError(f"{self.source}: a rate book needs a study.")
+        if self.zeroise or self.reserve_profits or self.targets.keys() - LEVEL_TARGETS:
+            raise InputError("A rate book takes one of --npv, --margin and --irr, and no other solver.")
+        grid: dict[str, Any] = {name: _values(name, text) for name, text in self.policy.items()}
+        return pricing.rate_book(
+            self.source, self.product, settings=self.settings, per=per, output=file, **self.targets, **grid
+        )
+
+
+def _number(option: str, text: str) -> float:
+    try:
+        return float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+    except ValueError:
+        raise InputError(f'{option}: "{text}" is not a number') from None
+
+
+def _numbers(option: str, text: str) -> list[float]:
+    return [_number(option, entry) for entry in text.split(",")]
+
+
+def _values(column: str, text: str) -> list[Any]:
+    """A list with commas. Among ages and years, 20-60 is a range and 20-60/5 takes every fifth."""
+    values: list[Any] = []
+    for entry in map(str.strip, text.split(",")):
+        if column == "sum_assured" and re.fullmatch(r"\d{1,3}", entry) and re.search(r",\d{3}(,|$)", text):
+            raise InputError(f"sum_assured: commas part the values of a grid, so write {text} without them")
+        span = RANGE.fullmatch(entry) if column.endswith(("_age", "_years")) else None
+        values += range(int(span[1]), int(span[2]) + 1, int(span[3] or 1)) if span else [entry]
+        if span and int(span[1]) > int(span[2]):
+            raise InputError(f"{column}: the range {entry} runs backwards")
+    return values

@@ -1,0 +1,56 @@
+"""The two kinds of contract: a study's product for one life, and a table of yearly amounts."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...schemas.contract import YearlyContract
+from ...schemas.faults import InputError
+from ...transforms.pricing.contract import Contract
+from ...transforms.pricing.yearly import NO_PREMIUM, contract_of
+from ..inputs import load_model
+from ..study import load_study
+from .amounts import read_amounts
+from .arguments import checked
+from .new_policies import new_policies, only_product
+
+
+@checked
+def study_contract(
+    study: str | Path, product: str | None = None, *, settings: Mapping[str, Any] | None = None, **policy: Any
+) -> Contract:
+    """A policy of a study's product, issued at the valuation date.
+
+    `policy` holds its portfolio columns: `entry_age` and `sum_assured`, and as needed `term_years`, `sex`,
+    `annual_premium`, `premium_term_years`, `premium_frequency` or any other. Without a premium it takes the one in the
+    product's rate book, if there is one. `settings` replaces the study's values by their dotted keys.
+    """
+    loaded = load_study(study, settings=settings)
+    name, model, notes = only_product(loaded, product)
+    row = {column: [value] for column, value in policy.items() if value is not None}
+    contract = Contract(model, new_policies(model, {"annual_premium": [1]} | row), notes=notes)
+    if "annual_premium" in row:
+        return contract
+    if loaded.products[name].premium_rates is None:
+        return replace(contract, why_unpriced=NO_PREMIUM)
+    try:
+        with_rates = load_model(loaded.model_copy(update={"products": {name: loaded.products[name]}}))
+        return replace(contract, policy=new_policies(with_rates, row))
+    except InputError as error:  # the rate book may be the very thing that is being priced
+        return replace(contract, why_unpriced=f"{NO_PREMIUM} Its rate book did not give one:\n{error}")
+
+
+@checked
+def yearly_contract(file: str | Path | None = None, **terms: Any) -> Contract:
+    """A contract from yearly amounts: keywords, the columns of a file with a row a year, or both.
+
+    `q` and `interest` are required. Each of these is one number or a list by policy year: `q`, `lapse`, `interest`,
+    `tax`, `premium`, `death_benefit`, `survival_benefit`, `surrender_value`, `expenses`, `expenses_per_thousand`,
+    `expenses_of_premium`, `commission`, `claim_expenses`, `claim_expenses_per_thousand` and `reserve_q`. For several
+    causes of death, `q` and `death_benefit` are dictionaries by cause. `reserve` is a method, or the values at issue
+    and at each year's end. The rest are `maturity_benefit`, `sum_assured`, `risk_discount`, `decrements`,
+    `claims_paid`, `surrender_share`, `reserve_interest`, `zillmer` and `floor`. A keyword replaces a file's column.
+    """
+    given = {key: value for key, value in terms.items() if value is not None}
+    return contract_of(YearlyContract.model_validate(({} if file is None else read_amounts(Path(file))) | given))

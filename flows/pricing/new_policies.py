@@ -1,0 +1,96 @@
+"""Policies that are yet to be sold, held to the same rules as a portfolio's."""
+
+from collections.abc import Mapping
+from itertools import product as combinations
+from math import prod
+from typing import Any
+
+import polars as pl
+
+from ...schemas.faults import InputError, faults_where, gather_faults
+from ...schemas.policies import POLICY_COLUMNS
+from ...schemas.section import suggestion
+from ...schemas.study import Portfolio, Study
+from ...transforms.coverage import key_columns
+from ...transforms.model import Model
+from ...transforms.policies import check_policies
+from ..inputs import read_assumptions
+from ..reading.cells import Style, convert
+from ..reading.names import PORTFOLIO
+
+FIXED = {"policy_id": "1", "duration_months": 0, "count": 1.0}
+MOST_CELLS = 1_000_000
+SHOWN = 10
+
+
+def only_product(study: Study, product: str | None) -> tuple[str, Model, list[str]]:
+    """The product's name, a model of it alone that needs no portfolio or rate book, and notes on its tables."""
+    names = list(study.products)
+    if not names:
+        raise InputError("The study has no product to price.")
+    if product is None and len(names) > 1:
+        raise InputError(f"Name the product to price: {', '.join(names)}.")
+    name = names[0] if product is None else product
+    if name not in names:
+        raise InputError(f'The study has no product "{name}", only {", ".join(names)}{suggestion(name, names)}')
+    unpriced = study.products[name].model_copy(update={"premium_rates": None})
+    alone = study.model_copy(update={"products": {name: unpriced}})
+    inputs = read_assumptions(alone)
+    inputs.raise_errors()
+    return name, Model(alone, inputs.frames), inputs.notes
+
+
+def new_policies(model: Model, given: Mapping[str, list[Any]]) -> pl.DataFrame:
+    """A policy of the model's one product for each combination of the values. The portfolio's defaults fill gaps."""
+    (product,), portfolio = model.study.products, model.study.portfolio or Portfolio.model_construct(file=None)
+    keys = key_columns(model, product)
+    known = [name for name in dict.fromkeys([*POLICY_COLUMNS, *keys]) if name not in (*FIXED, "product")]
+    defaults = {name: [value] for name, value in portfolio.defaults.items() if name in known}
+    defaults.pop("annual_premium", None)
+    values = {**given, **{name: value for name, value in defaults.items() if name not in given}}
+    needed = ["entry_age", "sum_assured", *(key for key in keys if key == "sex" or key not in POLICY_COLUMNS)]
+    problems = [f"{name} is required" for name in dict.fromkeys(needed) if name not in values]
+    problems += [
+        f"{name} is not a column that this product uses{suggestion(name, known) or '; it uses ' + ', '.join(known)}"
+        for name in values
+        if name not in known
+    ]
+    if not 0 < (cells := prod(map(len, values.values()))) <= MOST_CELLS:
+        problems.append(f"a grid needs from 1 to {MOST_CELLS:,} cells, not {cells:,}")
+    if problems:
+        raise InputError("\n".join(problems))
+
+    columns = [_typed(name, listed).unique(maintain_order=True) for name, listed in values.items()]
+    rows = pl.DataFrame(list(combinations(*columns)), {column.name: column.dtype for column in columns}, orient="row")
+    rows = rows.with_row_index("row", 1).with_columns(
+        pl.col.row.cast(pl.Int64),
+        file=pl.lit(product),
+        product=pl.lit(product),
+        **{name: pl.lit(value, POLICY_COLUMNS[name]) for name, value in FIXED.items()},
+    )
+    nothing_assured = faults_where(rows, pl.col.sum_assured == 0, "sum_assured", "must be more than 0")
+    policies, faults, _ = check_policies(model, portfolio, rows, gather_faults([nothing_assured]))
+    if faults.height:
+        raise InputError(_describe(faults, rows, [column.name for column in columns if len(column) > 1]), faults)
+    return policies.drop("file", "row")
+
+
+def _typed(name: str, values: list[Any]) -> pl.Series:
+    """Read as a portfolio's cells would be, so that "female" or "monthly" mean the same here."""
+    texts = pl.Series("value", [str(value).lower() if isinstance(value, bool) else str(value) for value in values])
+    typed, reason = convert(texts, PORTFOLIO.get(name, "text"), Style())
+    for text, why in texts.to_frame().filter(typed.is_null()).with_columns(why=_literal(reason)).iter_rows():
+        raise InputError(f'{name}: "{text}" {why}')
+    return typed.alias(name)
+
+
+def _literal(reason: str | pl.Expr) -> pl.Expr:
+    return pl.lit(reason) if isinstance(reason, str) else reason
+
+
+def _describe(faults: pl.DataFrame, rows: pl.DataFrame, varied: list[str]) -> str:
+    lines = []
+    for row, field, value, reason in faults.head(SHOWN).select("row", "field", "value", "reason").iter_rows():
+        cell = ", ".join(f"{name} {rows[name][row - 1]}" for name in varied)
+        lines.append(f"{cell + ': ' if cell else ''}{field}{'' if value is None else ' ' + value} {reason}")
+    return "\n".join(lines) + (f"\n... and {faults.height - SHOWN:,} more faults" if faults.height > SHOWN else "")

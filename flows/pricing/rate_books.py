@@ -1,0 +1,78 @@
+"""A premium rate for every cell of a grid, in a file that `premium_rates` reads."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import polars as pl
+from polars import col
+from pydantic import Field
+
+from ...schemas.contract import Money, listed
+from ...schemas.faults import InputError
+from ...transforms.coverage import key_columns
+from ...transforms.pricing.premiums import solve_premiums
+from ..study import load_study
+from .arguments import Irr, checked, target_of
+from .new_policies import new_policies, only_product
+
+WRITERS = {".csv": pl.DataFrame.write_csv, ".parquet": pl.DataFrame.write_parquet}
+NEGATIVE = "The rate is negative: the target is overshot with no premium at all."
+
+
+@checked
+def rate_book(
+    study: str | Path,
+    product: str | None = None,
+    *,
+    npv: Money | None = None,
+    margin: Money | None = None,
+    irr: Irr | None = None,
+    per: Annotated[Money, Field(gt=0)] | None = None,
+    output: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    **grid: Any,
+) -> pl.DataFrame:
+    """Solve every combination of the portfolio columns in `grid`, each one value or several, for one target.
+
+    `rate` is one payment for each `per` of sum assured: by default the `per` of the product's `premium_rates`, or 1.
+    A cell with no rate or a negative one has a `note`, and is left out of the `output` file.
+    """
+    target, file = target_of(npv, margin, irr), None if output is None else Path(output)
+    if file and file.suffix.lower() not in WRITERS:
+        raise InputError(f"{file}: a rate book is written to a file ending in {' or '.join(WRITERS)}")
+    if grid.get("annual_premium") is not None:
+        raise InputError("annual_premium cannot be given: it is what a rate book solves for.")
+    loaded = load_study(study, settings=settings)
+    name, model, _ = only_product(loaded, product)
+    read_back = loaded.products[name].premium_rates
+    per = per or (read_back.per if read_back else 1)
+    if file and read_back and file.resolve() == read_back.file and per != read_back.per:
+        raise InputError(f"{file}: the study reads this rate book per {read_back.per:g}, not per {per:g}")
+
+    values = {column: listed(given) for column, given in grid.items() if given is not None}
+    policies = new_policies(model, values | {"annual_premium": [1]})
+    if policies["premium_term_years"].has_nulls():
+        policies = policies.with_columns(premium_term_years="term_years")
+    # A rate must not be found by a policy that differs in anything but size from the one that it was solved for.
+    keys = [*values, *key_columns(model, name), "term_years", "premium_term_years", "premium_frequency"]
+    keys += ["deferred_years"] * (loaded.products[name].type == "annuity")
+    keys = [key for key in dict.fromkeys(keys) if not policies[key].has_nulls()]
+    keys = [key for key in keys if key != "sum_assured" or policies[key].n_unique() > 1]
+    book = (
+        policies.drop("annual_premium")
+        .hstack(solve_premiums(model, policies, target))
+        .select(
+            *keys,
+            rate=per * col.annual_premium / col.premium_frequency / col.sum_assured,
+            annual_premium="annual_premium",
+            note=pl.when(col.annual_premium < 0).then(pl.lit(NEGATIVE)).otherwise("note"),
+        )
+    )
+    usable = book.filter(col.rate >= 0)
+    if book["rate"].is_null().all() or (file and usable.is_empty()):
+        raise InputError(f"No cell of the rate book has a rate. {book['note'][0]}")
+    if file:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        WRITERS[file.suffix.lower()](usable.select(*keys, "rate"), file)
+    return book

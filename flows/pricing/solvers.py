@@ -1,0 +1,108 @@
+"""The profit test, and its inverse problems. A solver's answer comes profit-tested."""
+
+import numpy as np
+import polars as pl
+
+from ...schemas.contract import Money
+from ...schemas.faults import InputError
+from ...transforms.pricing import break_even, streams
+from ...transforms.pricing.contract import Contract, one_each
+from ...transforms.pricing.premiums import held_fixed, solved
+from ...transforms.pricing.profit_test import ProfitTest
+from ...transforms.pricing.reserves import reserves_back_from, reserves_on_from, zeroised
+from ...transforms.pricing.streams import Horizons
+from .arguments import Figures, Irr, checked, target_of
+
+
+@checked
+def profit_test(contract: Contract) -> ProfitTest:
+    """The contract's measures, and its cash and profit year by year."""
+    return ProfitTest(contract)
+
+
+@checked
+def solve_premium(
+    contract: Contract,
+    *,
+    npv: Money | None = None,
+    margin: Money | None = None,
+    irr: Irr | None = None,
+    shape: Figures | None = None,
+) -> ProfitTest:
+    """The annual premium that meets one target, level for as long as the contract takes premiums.
+
+    With `shape`, each year's premium is one amount times that year's entry.
+    """
+    target = target_of(npv, margin, irr)
+    shaped = contract.level() if shape is None else contract.shaped(one_each(shape, contract.term, "shape"))
+    return ProfitTest(*solved(shaped, target))
+
+
+@checked
+def solve_premium_stream(
+    contract: Contract, *, profits: Figures | None = None, cumulative: Figures | None = None, npv: Money | None = None
+) -> ProfitTest:
+    """A premium for each year, for target `profits` (the signature) or `cumulative` profits valued at issue.
+
+    With `npv`, `profits` leaves out the last year, which balances.
+    """
+    if (profits is None) == (cumulative is None) or (npv is not None and profits is None):
+        raise InputError("Give either profits, with or without npv, or cumulative.")
+    frozen, notes = held_fixed(contract)
+    if cumulative is not None:
+        stream = streams.stream_for_cumulative(frozen, one_each(cumulative, frozen.term, "cumulative"))
+    else:
+        years, unit = (frozen.term, "year") if npv is None else (frozen.term - 1, "year but the last")
+        stream = streams.stream_for_profits(frozen, one_each(profits or 0, years, "profits", unit), npv)
+    if years_empty := frozen.periods.filter(pl.col.year.is_first_distinct(), in_force=0)["year"].to_list():
+        notes.append(f"No policy is in force from year {years_empty[0]}, so any premium would do then; 0 is shown.")
+    return ProfitTest(frozen.charging(stream), notes)
+
+
+@checked
+def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons:
+    """For each horizon, the level premium that reaches its target cumulative profit, and what it gives at the others.
+
+    `lowest_premium` is the lowest level premium whose cumulative profit is never negative.
+    """
+    frozen, notes = held_fixed(contract)
+    horizons = streams.horizon_premiums(frozen, one_each(cumulative, frozen.term, "cumulative"))
+    return horizons._replace(notes=[*notes, *horizons.notes])
+
+
+@checked
+def break_even_interest(contract: Contract) -> pl.DataFrame:
+    """The rate, both earned and discounted at, that makes the NPV zero; `status` is unique, several or none."""
+    return break_even.break_even_interest(contract.priced())
+
+
+@checked
+def zeroise(contract: Contract) -> ProfitTest:
+    """With the least reserves that leave no loss after the first period."""
+    return ProfitTest(zeroised(contract))
+
+
+@checked
+def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | None = 0.0) -> ProfitTest:
+    """The reserves that give a target profit in each period, per policy in force at its start.
+
+    What is left at the end is reported. To leave nothing, omit the last target, or solve for the reserve at issue
+    with `opening=None`.
+    """
+    periods = contract.priced().periods.height
+    if opening is None:
+        reserves = reserves_back_from(contract, one_each(profits, periods, "profits", "period"), 0.0)
+    elif np.size(profits) == periods - 1:
+        reserves = np.append(reserves_on_from(contract, np.asarray(profits, dtype=np.float64), opening), 0.0)
+    else:
+        reserves = reserves_on_from(contract, one_each(profits, periods, "profits", "period"), opening)
+    return ProfitTest(contract.holding(reserves))
+
+
+@checked
+def reserve_deltas(contract: Contract, *, profit_changes: Figures) -> pl.DataFrame:
+    """The `change` in each reserve that moves each period's profit by these amounts, and the `reserve` after it."""
+    periods = contract.priced().periods
+    profits = periods["profit"].to_numpy() + one_each(profit_changes, periods.height, "profit_changes", "period")
+    changed = ProfitTest(contract.holding(reserves_back_from(contract, profits, contract.reserves[-1]))).reserves
+    return changed.insert_column(1, (changed["reserve"] - pl.Series(contract.reserves)).alias("change"))

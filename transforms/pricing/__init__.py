@@ -1,0 +1,1 @@
+"""The mathematics of pricing: profit tests, solvers, expenses, tariffs and continuous premiums."""

@@ -1,0 +1,172 @@
+"""One new policy with everything that the engine needs to project it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+from polars import col
+from pydantic_core import CoreSchema, core_schema
+
+from ...schemas.basis import Basis
+from ...schemas.faults import InputError
+from ...schemas.products import Product
+from ..engine import scans
+from ..engine.terms import ZERO, Terms, constant, lookup
+from ..engine.totals import NOISE
+from ..laws import Floats
+from ..model import Model
+from ..valuation import project
+
+TERMS = """
+    period year death_alone_ death_rate lapse_rate persistency in_force premium opening_expenses_ issue_expenses_
+    initial_expenses commission cost_per_claim_ claim_expenses net_income death_benefit death_claims claim_accumulation
+    advance_payment survival_benefit matures_ survival_claims surrender_share_ surrender_value surrender_claims
+    earned_rate cash_flow opening_reserve closing_reserve reserve_carried_ profit_before_tax tax_rate profit
+    profit_at_issue signature opening_discount closing_discount
+"""
+RESERVES = ("opening_reserve", "closing_reserve")
+SURRENDER_VALUES = ("fixed_surrender_value_", "surrender_share_")
+
+
+class Cause(NamedTuple):
+    """By period: its share of all deaths, and its benefit for each unit of sum assured."""
+
+    share: Floats
+    benefit: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contract:
+    """A contract to price, made by `study_contract` or `yearly_contract`. Its attributes are not public."""
+
+    model: Model
+    policy: pl.DataFrame
+    causes: Mapping[str, Cause] = field(default_factory=dict)
+    stream: Floats | None = None  # the premium of each year, where that takes the place of the product's own pattern
+    why_unpriced: str | None = None
+    notes: Sequence[str] = ()  # on how its files were read
+
+    def __repr__(self) -> str:
+        return f"Contract({self.product_name!r}, {self.term} years, sum assured {self.sum_assured:,.2f})"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: Any) -> CoreSchema:
+        return core_schema.is_instance_schema(cls)
+
+    @cached_property
+    def periods(self) -> pl.DataFrame:
+        """The engine's terms, a row a period, with the policy year counted from 1."""
+        return project(self.model, self.policy, TERMS.split()).with_columns(col.year + 1).drop("position", "step")
+
+    @property
+    def product_name(self) -> str:
+        return self.policy["product"].item()
+
+    @property
+    def product(self) -> Product:
+        return self.model.study.products[self.product_name]
+
+    @property
+    def sum_assured(self) -> float:
+        return self.policy["sum_assured"].item()
+
+    @property
+    def term(self) -> int:
+        return self.policy["term_years"].item() or self.periods["year"][-1]
+
+    @property
+    def noise(self) -> float:
+        """Amounts below this are rounding."""
+        return NOISE * max(self.sum_assured, self.policy["annual_premium"].item())
+
+    @property
+    def reserves(self) -> Floats:
+        """At issue and at the end of each period."""
+        return np.append(self.periods["opening_reserve"][0], self.periods["closing_reserve"])
+
+    def priced(self) -> Self:
+        if self.why_unpriced:
+            raise InputError(self.why_unpriced)
+        return self
+
+    def deaths(self) -> dict[str, tuple[pl.Expr, pl.Expr]]:
+        """Each cause's rate and benefit, as expressions over `periods`."""
+        return {
+            name: (col.death_rate * pl.Series(cause.share), pl.lit(pl.Series(cause.benefit * self.sum_assured)))
+            for name, cause in self.causes.items()
+        } or {"death": (col.death_rate, col.death_benefit)}
+
+    def at_premium(self, annual_premium: float) -> Self:
+        policy = self.policy.with_columns(annual_premium=pl.lit(annual_premium, pl.Float64))
+        return replace(self, policy=policy, why_unpriced=None)
+
+    def shaped(self, shape: Floats) -> Self:
+        """Each year's premium is the annual premium times that year's entry."""
+        policy = self.policy.with_columns(premium_term_years=pl.lit(None, pl.Int64))
+        shaped = self.overriding("annual_premium", premium_scale_=lambda t: lookup(shape, t.year))
+        return replace(shaped, policy=policy, stream=None)
+
+    def level(self) -> Self:
+        """With one premium to solve for: a stream becomes level over the years in which it has a premium."""
+        return self if self.stream is None else self.shaped((self.stream != 0) + 1.0 * (not self.stream.any()))
+
+    def charging(self, stream: Floats) -> Self:
+        first_premium = constant(stream[0])  # on which the initial expenses are charged
+        charged = self.shaped(stream).at_premium(1.0).overriding(annual_premium=lambda _: first_premium)
+        return replace(charged, stream=stream)
+
+    def holding(self, reserves: Floats) -> Self:
+        return self.overriding(opening_reserve=self._fixed(reserves[:-1]), closing_reserve=self._fixed(reserves[1:]))
+
+    def frozen(self) -> Self:
+        """With reserves and surrender values that no longer follow the premium or the basis."""
+        values = self._fixed(self.periods["surrender_value"].to_numpy())
+        return self.holding(self.reserves).overriding(fixed_surrender_value_=values, surrender_share_=lambda _: ZERO)
+
+    def without_lapses(self, death_rates: str = "death_alone_") -> Self:
+        rates = self.periods[death_rates].to_numpy()
+        unreserved = self.with_product(reserve=Product.model_fields["reserve"].default, surrender=None)
+        return unreserved.overriding(death_rate=lambda t: lookup(rates, t.period), lapse_rate=lambda _: ZERO)
+
+    def overriding(self, *restored: str, **formulas: Callable[[Terms], pl.Expr]) -> Self:
+        """With some of the engine's terms replaced, and those named in `restored` left to the engine again."""
+        kept = {name: formula for name, formula in self.model.overrides.items() if name not in restored}
+        return replace(self, model=replace(self.model, overrides=kept | formulas))
+
+    def with_product(self, **keys: Any) -> Self:
+        return self._with_study(products={self.product_name: self.product.model_copy(update=keys)})
+
+    def with_valuation(self, **keys: Any) -> Self:
+        return self._with_study(valuation=self.model.study.valuation.model_copy(update=keys))
+
+    def assuming(self, **assumptions: Any) -> Self:
+        """Projected on a changed copy of its basis, so that a reserve held on the original stays as it is."""
+        bases = self.model.study.bases
+        name, own = max(bases, key=len) + "'", dict(self.model.basis(self.product_name)) | assumptions
+        return self._with_study(bases=bases | {name: Basis.model_construct(**own)}).with_valuation(basis=name)
+
+    def _with_study(self, **sections: Any) -> Self:
+        return replace(self, model=replace(self.model, study=self.model.study.model_copy(update=sections)))
+
+    def _fixed(self, by_period: Floats) -> Callable[[Terms], pl.Expr]:
+        per_unit = by_period / self.sum_assured
+        return lambda t: t.sum_assured * lookup(per_unit, t.period)
+
+
+def prospective(periods: pl.DataFrame, now: pl.Expr, carried: pl.Expr) -> pl.Series:
+    """In each period, `now` plus `carried` times the same value a period later."""
+    terms = periods.with_columns(now_=now, carried_=carried)
+    amounts, factors = (terms[name].cast(pl.Float64).to_numpy() for name in ("now_", "carried_"))
+    return pl.Series(scans.backwards(np.array([0, periods.height]), amounts, factors, -np.inf))
+
+
+def one_each(values: ArrayLike, count: int, name: str, unit: str = "year") -> Floats:
+    """A value for each year or period; a single one stands for all."""
+    given = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    if len(given) not in (1, count):
+        raise InputError(f"{name} has {len(given)} entries, but needs one for each {unit}: {count}.")
+    return np.resize(given, count)

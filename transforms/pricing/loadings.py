@@ -1,0 +1,136 @@
+"""Premiums and reserves by the equivalence principle, each split into a part for benefits and a part for expenses."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from ...schemas.faults import InputError
+from .contract import Contract, prospective
+from .premiums import gross_premiums
+from .variance import claim_costs, maturity_expense, variances
+
+DISCOUNT = 1 / (1 + col.earned_rate)
+OPENING_EXPENSES = col.opening_expenses_ + col.issue_expenses_ + col.commission
+
+
+class Loadings:
+    """On the projected basis at the earned rate, before tax. `contract` charges the gross premium."""
+
+    def __init__(self, contract: Contract) -> None:
+        level = contract.level()
+        self._by_size = gross_premiums(level, [1, 2, 4])
+        self._gross = self._by_size[0]
+        self.contract = level.at_premium(self._gross)
+        # The pattern of payment is read at a premium of 1, as the gross premium may be 0.
+        periods = self.contract.periods.with_columns(due=level.at_premium(1.0).periods["premium"])
+        benefits = col.death_claims * col.claim_accumulation + col.surrender_claims + col.survival_claims
+        carried = col.persistency * DISCOUNT
+        values = periods.with_columns(
+            annuity=prospective(periods, col.due, carried),
+            pv_benefits=prospective(periods, col.advance_payment + benefits * DISCOUNT, carried),
+            pv_expenses=prospective(periods, OPENING_EXPENSES + col.claim_expenses * DISCOUNT, carried),
+        )
+        self._net = values["pv_benefits"][0] / values["annuity"][0]
+        self._periods = values.with_columns(
+            net_cash_flow=(self._net * col.due - col.advance_payment) / DISCOUNT - benefits,
+            benefit_reserve=col.pv_benefits - self._net * col.annuity,
+            expense_reserve=col.pv_expenses - (self._gross - self._net) * col.annuity,
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<26}{figure}" for name, figure in self.premiums.row(0, named=True).items())
+
+    @cached_property
+    def premiums(self) -> pl.DataFrame:
+        """One row. The rate and the fee are null if the premium is not linear in the sum assured."""
+        gross, double, fourfold = self._by_size
+        linear = pl.lit(abs(fourfold - 3 * double + 2 * gross) <= self.contract.noise)
+        thousands = self.contract.sum_assured / 1000
+        return self._periods.head(1).select(
+            "annuity",
+            "pv_expenses",
+            net_single_premium="pv_benefits",
+            net_premium=self._net,
+            gross_premium=gross,
+            expense_loading=gross - self._net,
+            rate_per_thousand=pl.when(linear).then((double - gross) / thousands),
+            policy_fee=pl.when(linear).then(2 * gross - double),
+            premium_per_thousand=gross / thousands,
+        )
+
+    @cached_property
+    def reserves(self) -> pl.DataFrame:
+        """At issue and at the end of each period, per policy in force, with the standard deviation of its loss."""
+        periods, contract = self._periods, self.contract
+        net = periods.with_columns(cash_flow="net_cash_flow", cost_per_claim_=0.0)
+        net_sd, gross_sd = (
+            DISCOUNT * variances(contract, own, DISCOUNT.shift(-1, fill_value=0), of_profit=False).sqrt()
+            for own in (net, periods)
+        )
+        opening = periods.select(
+            *("annuity", "pv_benefits", "pv_expenses", "benefit_reserve", "expense_reserve"),
+            total_reserve=col.benefit_reserve + col.expense_reserve,
+            net_loss_sd=net_sd,
+            gross_loss_sd=gross_sd,
+        )
+        time = pl.Series("time", np.arange(periods.height + 1) / contract.model.steps_per_year)
+        return pl.concat([opening, opening.clear(1).fill_null(0.0)]).insert_column(0, time)
+
+    @cached_property
+    def parts(self) -> pl.DataFrame:
+        """A row a period: how much of its premium bears risk, and how much is saved. Reserves are before survival
+        benefits at the period's end, and after initial costs at its start."""
+        exits = claim_costs(self.contract).values()
+        closing_net, closing_expense = (col(f"{r}_reserve").shift(-1, fill_value=0) for r in ("benefit", "expense"))
+        net_at_end, opening_expense = closing_net + col.survival_benefit, col.expense_reserve - col.initial_expenses
+        expense_risk = -DISCOUNT * (1 - col.persistency) * closing_expense
+        expense_savings = (self._gross - self._net) * col.due - expense_risk
+        return self._periods.select(
+            "year",
+            opening_reserve=col.benefit_reserve + opening_expense,
+            benefit_reserve=net_at_end,
+            expense_reserve=closing_expense,
+            total_reserve=net_at_end + closing_expense,
+            savings_premium=DISCOUNT * net_at_end + col.advance_payment - col.benefit_reserve,
+            risk_premium=DISCOUNT * pl.sum_horizontal(rate * (benefit - net_at_end) for rate, benefit, _ in exits),
+            expense_risk_premium=expense_risk,
+            expense_savings_premium=expense_savings,
+            running_expense_charge=(opening_expense + expense_savings) / DISCOUNT - closing_expense,
+        )
+
+    def outcomes(self, duration: int = 0) -> pl.DataFrame:
+        """Every way in which a policy in force after `duration` years can end, with its loss valued at that time."""
+        if not (isinstance(duration, int) and 0 <= duration < self.contract.term):
+            raise InputError(f"duration must be a whole number of years from 0 to {self.contract.term - 1}.")
+        ahead = (col.year > duration).cast(pl.Float64)
+        at_end = DISCOUNT.pow(ahead).cum_prod() * ahead
+        reaches = col.persistency.pow(ahead).shift(fill_value=1).cum_prod() * ahead
+
+        def paid(at_start: pl.Expr, on_staying: pl.Expr | None = None) -> pl.Expr:
+            opening = (at_start * at_end / DISCOUNT).cum_sum()
+            return opening if on_staying is None else opening + (on_staying * at_end).cum_sum().shift(fill_value=0)
+
+        last = col.period == col.period.last()
+        stays = {"end of term": (col.persistency * last, col.survival_benefit, maturity_expense())}
+        outcomes = pl.concat(
+            self._periods.select(
+                *("period", "year"),
+                outcome=pl.lit(name),
+                probability=reaches * rate,
+                pv_benefits=paid(col.advance_payment, col.survival_benefit) + benefit * at_end,
+                pv_expenses=paid(OPENING_EXPENSES) + expense * at_end,
+                pv_net_premiums=paid(self._net * col.due),
+                pv_premiums=paid(col.premium),
+            )
+            for name, (rate, benefit, expense) in (claim_costs(self.contract) | stays).items()
+        )
+        return (
+            outcomes.filter(col.probability > 0)
+            .sort("period", maintain_order=True)
+            .with_columns(
+                net_loss=col.pv_benefits - col.pv_net_premiums,
+                gross_loss=col.pv_benefits + col.pv_expenses - col.pv_premiums,
+            )
+        )

@@ -1,0 +1,160 @@
+"""A contract's profit test: the engine's periods as yearly tables, with the measures drawn from them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from ..engine import returns
+from ..valuation import project, value
+from .contract import Contract, prospective
+from .streams import minimal_premiums
+from .variance import variances
+
+IRR_NOTES = {
+    "no_strain": "There is no IRR: the running total of profits is never negative, so no capital is invested.",
+    "profit_first": "There is no IRR: profits come before losses, so a root would be a cost of borrowing.",
+    "several": "The signature is worth zero at several rates; the IRR shown is the lowest.",
+    "none": "There is no IRR: the signature is worth zero at no rate from -99% to 100,000%.",
+}
+
+
+class ProfitTest:
+    """The result of a profit test or of a solver. `contract` carries the premiums and reserves that were tested."""
+
+    def __init__(self, contract: Contract, notes: Sequence[str] = ()) -> None:
+        self.contract, self._notes = contract.priced(), notes
+
+    def __repr__(self) -> str:
+        measures = (f"{name:<26}{figure}" for name, figure in self.measures.row(0, named=True).items())
+        return "\n".join([*measures, *self.notes])
+
+    @cached_property
+    def measures(self) -> pl.DataFrame:
+        """One row. Present values are at the risk discount rate."""
+        contract, periods = self.contract, self.contract.periods
+        first_year = periods.filter(col.year == 1).select((col("premium", "commission")).sum()).row(0)
+        signature = np.append(periods["profit_at_issue"][0], periods["signature"])
+        discount = np.append(1, periods["closing_discount"])
+        payback = returns.payback_year(signature, np.ones_like(discount), contract.model.steps_per_year, contract.noise)
+        next_discount = (col.closing_discount / col.opening_discount).shift(-1, fill_value=0)
+        variance = variances(contract, periods, next_discount, of_profit=True)[0] * discount[1] ** 2
+        return value(contract.model, contract.policy).policy_results.select(
+            pl.lit(first_year[0]).alias("premium"),
+            *("npv", "margin", "irr", "irr_status", "strain", "payback_year", "pv_premiums", "cost_of_capital"),
+            npv_of_cash_flows=pl.lit(self.cash["discounted_cash_flow"].sum()),
+            npv_per_premium=col.npv / pl.lit(first_year[0] or None, pl.Float64),
+            npv_per_commission=col.npv / pl.lit(first_year[1] or None, pl.Float64),
+            discounted_strain=pl.lit(returns.strain(signature * discount, contract.noise)),
+            undiscounted_payback_year=pl.lit(payback).fill_nan(None).cast(pl.Int32),
+            npv_variance=pl.lit(variance),
+        )
+
+    @cached_property
+    def cash(self) -> pl.DataFrame:
+        """A row a policy year. Amounts are per policy in force at its start, up to `cash_flow`."""
+        return self._steps.group_by("year", maintain_order=True).agg(
+            premium=_in_year(col.premium),
+            expenses=_in_year(col.opening_expenses_ + col.claim_expenses),
+            commission=_in_year(col.commission),
+            interest=_in_year(col.net_income * col.earned_rate),
+            death_cost=_in_year(col.death_claims * col.claim_accumulation),
+            surrender_cost=_in_year(col.surrender_claims),
+            survival_cost=_in_year(col.advance_payment + col.survival_claims),
+            cash_flow=_in_year(col.cash_flow),
+            cash_flow_variance=col.cash_flow_variance.first(),
+            in_force=col.in_force.first(),
+            cash_flow_per_issue=(col.in_force * col.cash_flow).sum(),
+            discounted_cash_flow=(col.in_force * col.cash_flow * col.closing_discount).sum(),
+        )
+
+    @cached_property
+    def profits(self) -> pl.DataFrame:
+        """A row a policy year. `signature` is per policy issued, and `cumulative_profit` is its value at issue."""
+        years = self._steps.group_by("year", maintain_order=True).agg(
+            opening_reserve=col.opening_reserve.first(),
+            persistency=col.persistency.product(),
+            increase_in_reserve=_in_year(col.reserve_carried_ - col.opening_reserve),
+            interest_on_reserve=_in_year(col.opening_reserve * col.earned_rate),
+            cash_flow=_in_year(col.cash_flow),
+            tax=_in_year(col.profit_before_tax - col.profit),
+            profit=_in_year(col.profit),
+            profit_variance=col.profit_variance.first(),
+            value_of_profits=col.value_of_profits.first(),
+            in_force=col.in_force.first(),
+            signature=col.signature.sum(),
+            discounted_signature=(col.signature * col.closing_discount).sum(),
+        )
+        return years.with_columns(cumulative_profit=col.discounted_signature.cum_sum())
+
+    @cached_property
+    def premiums(self) -> pl.DataFrame:
+        """Each year's premium, beside the one that would just pay that year's costs."""
+        return self._premiums.with_columns(minimal_premium=minimal_premiums(self.contract))
+
+    @cached_property
+    def reserves(self) -> pl.DataFrame:
+        """At issue and at the end of each period, after its survival benefit. `time` is in years."""
+        held = self.contract.reserves
+        reserves = pl.DataFrame({"time": np.arange(len(held)) / self.contract.model.steps_per_year, "reserve": held})
+        return reserves.with_columns(negative=col.reserve < -self.contract.noise)
+
+    @cached_property
+    def periods(self) -> pl.DataFrame:
+        """Every intermediate of the projection, as `explain` shows it."""
+        return project(self.contract.model, self.contract.policy).drop("position")
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What to know before relying on the figures."""
+        noise, (opening, *_, closing) = self.contract.noise, self.contract.reserves
+        notes = [*self.contract.notes, *self._notes]
+        if years := self._premiums.filter("negative")["year"].to_list():
+            notes.append(f"The premium is negative in year {_some(years)}; raising it to 0 would change the profits.")
+        if times := self.reserves.filter("negative")["time"].to_list():
+            notes.append(f"The reserve is negative at time {_some(times)}: profit is released before it is earned.")
+        if abs(opening) > noise:
+            notes.append(f"The profits count on a reserve of {opening:,.6g} that is held before the first premium.")
+        if abs(closing) > noise:
+            meaning = "profit that is never released" if closing > 0 else "the profits are more than can be afforded"
+            notes.append(f"A reserve of {closing:,.6g} is left at the end: {meaning}.")
+        return [*notes, *filter(None, [IRR_NOTES.get(self.measures["irr_status"].item())])]
+
+    @cached_property
+    def _premiums(self) -> pl.DataFrame:
+        premiums = self.contract.periods.group_by("year", maintain_order=True).agg(col.premium.sum())
+        return premiums.with_columns(negative=col.premium < -self.contract.noise)
+
+    @cached_property
+    def _steps(self) -> pl.DataFrame:
+        """The periods, led by a year 0 if the study counts initial costs at the moment of issue."""
+        contract, periods = self.contract, self.contract.periods
+        same_year = (col.year == col.year.shift(-1)).fill_null(False).cast(pl.Float64)
+        discount = col.closing_discount / col.opening_discount
+        steps = periods.with_columns(
+            cash_flow_variance=variances(contract, periods, same_year, of_profit=False),
+            profit_variance=variances(contract, periods, same_year, of_profit=True),
+            value_of_profits=prospective(periods, col.profit * discount, col.persistency * discount),
+        )
+        if contract.model.study.valuation.initial_costs != "at_issue":
+            return steps
+        at_issue = steps.head(1).select(
+            year=col.year - 1,
+            **dict.fromkeys(("in_force", "persistency", "closing_discount"), col.in_force),
+            opening_expenses_=col.issue_expenses_,
+            **dict.fromkeys(("cash_flow", "profit_before_tax"), -col.issue_expenses_),
+            **dict.fromkeys(("profit", "signature"), col.profit_at_issue),
+            value_of_profits=col.value_of_profits + col.profit_at_issue,
+        )
+        return pl.concat([at_issue, steps], how="diagonal").fill_null(0)
+
+
+def _in_year(amount: pl.Expr) -> pl.Expr:
+    """A year's total for each policy in force at its start."""
+    return (amount * col.persistency.shift(fill_value=1).cum_prod()).sum()
+
+
+def _some(numbers: Sequence[float]) -> str:
+    return ", ".join(f"{number:.4g}" for number in numbers[:6]) + ", ..." * (len(numbers) > 6)
