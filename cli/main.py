@@ -11,12 +11,13 @@ import typer
 from ..schemas.faults import InputError, RunError
 from .commands.explain import explain
 from .commands.init import init
+from .commands.price import price
 from .commands.run import check, run
 from .commands.sql import runs, sql
 from .commands.table import table
 from .terminal import say
 
-COMMANDS = [init, check, run, runs, sql, explain, table]
+COMMANDS = [init, check, run, runs, sql, explain, price, table]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in COMMANDS:
