@@ -1,48 +1,128 @@
 """The pipeline, defined once: ingest, validate, project, publish."""
 
+import datetime as dt
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
 
-from ..warehouse.publishing import publish
-from .steps import Job, consolidate, ingest, project, run_record, validate
+import polars as pl
 
+from ..schemas.faults import InputError, RunError
+from ..schemas.study import Study
+from ..warehouse.connection import WAIT_SECONDS, check_warehouse, default_warehouse
+from ..warehouse.staging import Stage
+from ..warehouse.work_folder import discard, new_stage, resume
+from .batches import project
+from .cluster import project_on_cluster, require_dask
+from .controls import ControlFailed, require_passed
+from .fingerprints import fingerprint
+from .publishing import is_out_of_space, publish
+from .queries import Run
+from .steps import Job, Validated, consolidate, control, ingest, run_record, validate
+from .study import load_study, study_file
+
+P = ParamSpec("P")
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]  # the stage, batches done, batches in all
 
 
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """A run as it was asked for. One of a series of month ends goes ahead without a period that is not ready."""
+
+    study: str | Path
+    portfolio: str | Path | None = None
+    date: dt.date | str | None = None
+    settings: Mapping[str, Any] | None = None
+    warehouse: str | Path | None = None
+    cluster: str | None = None
+    wait: float = WAIT_SECONDS
+    in_series: bool = False
+
+    def load(self) -> tuple[Study, Path]:
+        """The study, and the warehouse that it goes to."""
+        study = load_study(self.study, portfolio=self.portfolio, date=self.date, settings=self.settings)
+        named = self.warehouse or study.valuation.warehouse or default_warehouse(study_file(self.study).parent)
+        return study, Path(named).expanduser().resolve()
+
+
 class Runner:
-    """Runs each step in this process. The tracked runner makes Prefect tasks of the same steps."""
+    """Runs each step as the plain function that it is. The tracked runner makes Prefect tasks of the same steps."""
 
-    def call(self, step: Callable[..., T], *arguments: Any) -> T:
-        return step(*arguments)
+    def task(self, step: Callable[P, T]) -> Callable[P, T]:
+        return step
 
-    def map(self, step: Callable[..., T], shared: Sequence[Any], items: Sequence[Any]) -> Iterator[T]:
-        return (self.call(step, *shared, item) for item in items)
+    def dask_client(self) -> Callable[..., Any]:
+        from distributed import Client
+
+        return Client
 
 
-def valuation(job: Job, runner: Runner, progress: Progress) -> tuple[int, bool]:
-    """The id of the published run, and whether the warehouse already held it."""
+def no_progress(stage: str, done: int, total: int) -> None:
+    pass
+
+
+def valuation(request: Request, runner: Runner, progress: Progress) -> Run:
+    study, warehouse = request.load()
+    check_warehouse(warehouse)
+    if request.cluster:
+        require_dask()
     seconds: dict[str, float] = {}
 
     @contextmanager
-    def stage(name: str) -> Iterator[None]:
+    def timed(name: str) -> Iterator[None]:
         progress(name, 0, 0)
         started = time.perf_counter()
         yield
         seconds[name] = time.perf_counter() - started
 
-    with stage("ingest"):
-        ingested = runner.call(ingest, job)
-    with stage("validate"):
-        validated = runner.call(validate, job, ingested)
-    with stage("project"):
-        accounts, batches = [], validated.book.batches
-        for account in runner.map(project, (job.stage, validated.model), batches):
-            accounts.append(account)
-            progress("project", len(accounts), len(batches))
-        notes = runner.call(consolidate, job, validated, accounts)
-    progress("publish", 0, 0)
-    job.stage.seal(run_record(job, validated, notes, seconds))
-    return runner.call(publish, job.stage, job.warehouse)
+    with new_stage(warehouse) as stage:
+        job = Job(study, study_file(request.study).resolve(), warehouse, stage)
+        with _dropping_dead_ends(stage):
+            with timed("ingest"):
+                ingested = runner.task(ingest)(job)
+            with timed("validate"):
+                validated = runner.task(validate)(job, ingested)
+                identity = fingerprint(study, stage)
+            with timed("project"):
+                resume(stage, warehouse, identity, f"{study.valuation.name} at {study.valuation.date}")
+                notes = _project(stage, validated, runner, request.cluster, progress)
+                notes += runner.task(consolidate)(validated.model, stage)
+                book = validated.book
+                require_passed(runner.task(control)(validated.model, stage, book.rows_read, book.sum_assured_read))
+            stage.seal(run_record(job, validated, identity, notes, seconds))
+        progress("publish", 0, 0)
+        return runner.task(publish)(stage, warehouse, request.wait)
+
+
+def _project(stage: Stage, validated: Validated, runner: Runner, cluster: str | None, progress: Progress) -> list[str]:
+    model, batches, resumed = validated.model, validated.book.batches, stage.finished_batches()
+    to_do = [batch for batch in batches if batch.stem not in resumed]
+    if cluster:
+        finishing = project_on_cluster(stage, model, to_do, cluster, runner)
+    else:
+        finishing = (runner.task(project)(stage, model, batch) for batch in to_do)
+    for done, _ in enumerate(finishing, len(resumed) + 1):
+        progress("project", done, len(batches))
+    return [f"An interrupted run had finished {len(resumed)} of the {len(batches)} batches."] if resumed else []
+
+
+@contextmanager
+def _dropping_dead_ends(stage: Stage) -> Iterator[None]:
+    """Finished batches are kept for the next attempt, unless they are suspect or are what fills the disk."""
+    try:
+        yield
+    except (InputError, ControlFailed):
+        discard(stage)
+        raise
+    except (OSError, pl.exceptions.PolarsError) as error:
+        if not is_out_of_space(error):
+            raise
+        discard(stage)
+        raise RunError(
+            f"There is no room left on the disk that holds {stage.folder.parent}. "
+            "Nothing was stored, and earlier runs are whole. Make room, then run again."
+        ) from None

@@ -1,21 +1,24 @@
-"""Running a study, or only checking it."""
+"""Running a study, at one date or a range of them, or only checking it."""
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
 
-from ..warehouse.connection import DEFAULT_WAREHOUSE, check_warehouse
+from ..schemas.faults import InputError, RunError
+from ..warehouse.connection import WAIT_SECONDS
 from ..warehouse.staging import Stage
-from .pipeline import Progress, Runner, valuation
+from .month_ends import month_ends
+from .pipeline import Progress, Request, Runner, no_progress, valuation
+from .prefect_settings import prepare_prefect, server_is_configured
 from .queries import Run
 from .steps import Job, ingest, validate
-from .study import load_study, study_file
-from .tracking import server_is_configured, tracked_valuation
+from .study import study_file
 
 
 @dataclass(frozen=True)
@@ -36,23 +39,54 @@ def run(
     settings: Mapping[str, Any] | None = None,
     warehouse: str | Path | None = None,
     tracked: bool | None = None,
+    cluster: str | None = None,
+    wait: float = WAIT_SECONDS,
     progress: Progress | None = None,
 ) -> Run:
     """Do all that the study holds and publish it. Bad input raises `InputError`, and nothing is stored.
 
-    The run is a Prefect flow if `tracked` is true, or is left out and a Prefect server is configured.
+    The run is a Prefect flow if `tracked` is true, or is left out and a Prefect server is configured. `cluster` is a
+    Dask scheduler's address. `wait` is how many seconds to wait for a warehouse that somebody else has open.
     """
-    file, loaded = study_file(study), load_study(study, portfolio=portfolio, date=date, settings=settings)
-    path = Path(warehouse or loaded.valuation.warehouse or file.parent / DEFAULT_WAREHOUSE).resolve()
-    check_warehouse(path)
-    progress = progress or (lambda stage, done, total: None)
-    with Stage.beside(path) as stage:
-        job = Job(loaded, file.resolve(), path, stage)
-        if server_is_configured() if tracked is None else tracked:
-            run_id, repeated = tracked_valuation(job, progress)
-        else:
-            run_id, repeated = valuation(job, Runner(), progress)
-    return Run(run_id, path, repeated)
+    request = Request(
+        study=study, portfolio=portfolio, date=date, settings=settings, warehouse=warehouse, cluster=cluster, wait=wait
+    )
+    with _runs(tracked, progress) as start:
+        return start(request)
+
+
+def backfill(
+    study: str | Path,
+    first: dt.date | str,
+    last: dt.date | str,
+    *,
+    every: int = 1,
+    settings: Mapping[str, Any] | None = None,
+    warehouse: str | Path | None = None,
+    tracked: bool | None = None,
+    cluster: str | None = None,
+    wait: float = WAIT_SECONDS,
+    progress: Progress | None = None,
+    published: Callable[[Run], None] | None = None,
+) -> list[Run]:
+    """Run the study at the month ends from `first` to `last`, `every` so many months, oldest first.
+
+    It stops at a date that fails, since the next is compared with that one. `published` is told of each run.
+    """
+    dates, done = month_ends(first, last, every), list[Run]()
+    request = Request(study=study, settings=settings, warehouse=warehouse, cluster=cluster, wait=wait, in_series=True)
+    with _runs(tracked, progress) as start:
+        for date in dates:
+            stopped = f"The backfill stopped at {date}, with {len(done)} of its {len(dates)} dates published."
+            try:
+                done.append(start(replace(request, date=date)))
+            except InputError as error:
+                raise InputError(f"{error}\n\n{stopped}", error.faults) from None
+            except RunError as error:
+                raise RunError(f"{error}\n\n{stopped}") from None
+            if published:
+                published(done[-1])
+    return done
 
 
 def check(
@@ -61,10 +95,26 @@ def check(
     portfolio: str | Path | None = None,
     date: dt.date | str | None = None,
     settings: Mapping[str, Any] | None = None,
+    warehouse: str | Path | None = None,
 ) -> Check:
-    """Validate the study and all its files as `run` would, and store nothing."""
-    loaded = load_study(study, portfolio=portfolio, date=date, settings=settings)
+    """Validate the study and all its files as `run` would, and store nothing. A period opens from `warehouse`."""
+    loaded, path = Request(study=study, portfolio=portfolio, date=date, settings=settings, warehouse=warehouse).load()
     with TemporaryDirectory() as scratch:
-        job = Job(loaded, study_file(study), Path(scratch, DEFAULT_WAREHOUSE), Stage(Path(scratch)))
+        job = Job(loaded, study_file(study), path, Stage(Path(scratch)))
         validated = validate(job, ingest(job))
     return Check(validated.book.rows_read, validated.book.rows_valued, validated.book.rejects, validated.notes)
+
+
+@contextmanager
+def _runs(tracked: bool | None, progress: Progress | None) -> Iterator[Callable[[Request], Run]]:
+    """What starts a run, with a Prefect server at hand if runs are tracked."""
+    report = progress or no_progress
+    if not (server_is_configured() if tracked is None else tracked):
+        yield lambda request: valuation(request, Runner(), report)
+        return
+    prepare_prefect()
+    from .prefect_server import prefect_server
+    from .tracking import tracked_valuation
+
+    with prefect_server():
+        yield lambda request: tracked_valuation(request, report)

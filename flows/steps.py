@@ -3,21 +3,19 @@
 import datetime as dt
 import json
 from dataclasses import dataclass, field
-from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from .. import transforms
-from ..schemas.faults import RunError, faults_against
-from ..schemas.policies import POLICY_COLUMNS
-from ..schemas.results import CashFlows, PolicyResults
+from ..schemas.faults import RunError
 from ..schemas.study import Study
 from ..transforms.model import Model
-from ..transforms.valuation import add_accounts, embedded_value, value
+from ..transforms.valuation import add_accounts, embedded_value
 from ..warehouse.staging import Stage
+from .controls import own_controls, require_few_rejects
+from .fingerprints import code_hash
 from .further_work import FurtherInputs, check_further, compute_further, read_further
 from .inputs import Inputs, read_assumptions
 from .portfolio import Book, Extract, check_extract, read_extract
@@ -52,9 +50,16 @@ def ingest(job: Job) -> Ingested:
     inputs.hash_files([job.study_file])
     if portfolio := job.study.portfolio:
         with inputs.gathering():
+            before = _states(source_files(portfolio))
             extract = read_extract(portfolio, job.stage.folder / "extract")
             inputs.hash_files(source_files(portfolio))
+            if _states(source_files(portfolio)) != before:
+                raise RunError(f"{portfolio.file} changed while it was being read. Run again when it is complete.")
     return Ingested(inputs, read_further(job.study, inputs, job.stage, job.warehouse), extract)
+
+
+def _states(files: list[Path]) -> list[tuple[Path, int, int]]:
+    return [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
 
 
 def validate(job: Job, ingested: Ingested) -> Validated:
@@ -63,6 +68,7 @@ def validate(job: Job, ingested: Ingested) -> Validated:
     if job.study.portfolio and ingested.extract:
         with inputs.gathering():
             book = check_extract(model, job.study.portfolio, ingested.extract, job.stage.input_folder("portfolio"))
+            require_few_rejects(job.study.controls, book.rows_read, book.rows_rejected, book.rejects)
     check_further(model, ingested.further, book, inputs, job.stage)
     inputs.raise_errors()
     for name, frame in inputs.frames.items():
@@ -72,40 +78,29 @@ def validate(job: Job, ingested: Ingested) -> Validated:
     return Validated(model, book, inputs.file_hashes, list(dict.fromkeys(inputs.notes + book.notes)))
 
 
-def project(stage: Stage, model: Model, batch: Path) -> pl.DataFrame:
-    """Stage a batch's policy results, and return its revenue account."""
-    policies = pl.read_parquet(batch, glob=False)
-    results, account = value(model, policies)
-    faults = faults_against(PolicyResults, results.hstack(policies.select("file", "row")))
-    if faults.height:
-        file, row, policy, name, figure, reason = faults.row(0)
-        raise RunError(
-            f"{file}, row {row}: {name} of policy {policy} came to {figure}, which {reason}. Nothing was stored."
-        )
-    CashFlows.validate(account)
-    described = policies.drop("file", "row", "policy_id", "product", "count")
-    own = pl.exclude(POLICY_COLUMNS.names()).name.prefix("attribute:")
-    known = [name for name in described.columns if name in POLICY_COLUMNS]
-    stage.write_table("policy_results", results.hstack(described.select(*known, own)), batch.stem)
-    return account
-
-
-def consolidate(job: Job, validated: Validated, accounts: list[pl.DataFrame]) -> list[str]:
+def consolidate(model: Model, stage: Stage) -> list[str]:
     """Stage the results for the book as a whole, and return the notes on them."""
-    model = validated.model
-    findings = compute_further(model, job.stage)
-    if accounts:
+    findings = compute_further(model, stage)
+    if accounts := stage.accounts():
         account = add_accounts(accounts)
-        discount = pl.Series(model.risk_discount(int(account["period"].to_numpy().max())))
+        discount = pl.Series(model.risk_discount(int(account["period"].to_numpy().max(initial=0))))
         findings.tables["cash_flows"] = account.with_columns(discount_factor=discount.gather(account["period"]))
-        results = job.stage.scan_table("policy_results")
-        findings.tables["embedded_value"] = embedded_value(results, job.study.valuation.net_worth, findings.goodwill)
+        results = stage.scan_table("policy_results")
+        findings.tables["embedded_value"] = embedded_value(results, model.study.valuation.net_worth, findings.goodwill)
     for name, frame in findings.tables.items():
-        job.stage.write_table(name, frame)
+        stage.write_table(name, frame)
     return findings.notes
 
 
-def run_record(job: Job, validated: Validated, notes: list[str], seconds: dict[str, float]) -> dict[str, Any]:
+def control(model: Model, stage: Stage, rows_read: int, sum_assured_read: float) -> pl.DataFrame:
+    controls = own_controls(model, stage, rows_read, sum_assured_read)
+    stage.write_table("controls", controls)
+    return controls
+
+
+def run_record(
+    job: Job, validated: Validated, fingerprint: str, notes: list[str], seconds: dict[str, float]
+) -> dict[str, Any]:
     """The run's row in the warehouse."""
     book, valuation = validated.book, job.study.valuation
     return {
@@ -114,7 +109,8 @@ def run_record(job: Job, validated: Validated, notes: list[str], seconds: dict[s
         "steps_per_year": valuation.steps_per_year,
         "valued_at": dt.datetime.now(dt.UTC).replace(tzinfo=None).isoformat(),
         "version": version("valuary"),
-        "fingerprint": _fingerprint(job),
+        "code_hash": code_hash(),
+        "fingerprint": fingerprint,
         "study_file": str(job.study_file),
         "resolved_study": job.study.model_dump_json(),
         "input_hashes": json.dumps(validated.file_hashes),
@@ -126,15 +122,3 @@ def run_record(job: Job, validated: Validated, notes: list[str], seconds: dict[s
         "notes": validated.notes + notes,
         **{f"seconds_{stage}": taken for stage, taken in seconds.items()},
     }
-
-
-def _fingerprint(job: Job) -> str:
-    """The same for two runs only if they must give the same results: one study, the same inputs, the same formulas."""
-    digest = sha256(job.study.model_dump_json(exclude={"valuation": {"warehouse"}}).encode())
-    for file in [
-        *sorted(Path(transforms.__file__).parent.rglob("*.py")),
-        *job.stage.input_files(),
-        *job.stage.table_files("rejects"),
-    ]:
-        digest.update(sha256(file.read_bytes()).digest())
-    return digest.hexdigest()

@@ -14,6 +14,7 @@ from ..schemas.faults import InputError
 from ..schemas.section import reason_of, suggestion
 from ..schemas.study import Study
 from ..transforms.products import PRODUCT_TYPES
+from .paths import dated
 from .reading import read_text
 from .references import Problem, broken_references
 from .settings import apply_settings
@@ -30,7 +31,10 @@ def load_study(
     date: dt.date | str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Study:
-    """The checked study, with absolute paths. `settings` replaces values by their dotted keys."""
+    """The checked study, with absolute paths. `settings` replaces values by their dotted keys.
+
+    A date pattern in a path, such as `{date:%Y-%m}`, takes the valuation date.
+    """
     file = study_file(file)
     text = read_text(file)
     try:
@@ -47,8 +51,11 @@ def load_study(
         raw["valuation"].setdefault("name", f"{file.resolve().parent.name}/{file.stem}")
 
     problems = list(_product_type_problems(raw.get("products")))
+    context = {"folder": file.resolve().parent}
     try:
-        study = Study.model_validate(raw, context={"folder": file.resolve().parent})
+        study = Study.model_validate(raw, context=context)
+        if (on_the_day := dated(raw, study.valuation.date)) != raw:
+            study = Study.model_validate(on_the_day, context=context)
     except ValidationError as error:
         raise study_error(str(file), [*_problems(error), *problems], text, changes) from None
     if problems := problems or list(broken_references(study)):

@@ -1,40 +1,63 @@
-"""The pipeline as a Prefect flow. Prefect is slow to import, so only a tracked run does."""
+"""The pipeline as a Prefect flow. Only a tracked run imports this, after `prepare_prefect`."""
 
-import os
 from collections.abc import Callable
-from typing import Any, TypeVar
+from contextlib import suppress
+from typing import Any, ParamSpec, TypeVar
 
-from .pipeline import Progress, Runner, valuation
-from .steps import Job
+from prefect import flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
 
+from ..schemas.faults import InputError
+from ..warehouse.connection import WarehouseBusy
+from .artifacts import show_faults, show_run
+from .cluster import project_batch
+from .pipeline import Progress, Request, Runner, valuation
+from .queries import Run
+from .study import study_file
+
+P = ParamSpec("P")
 T = TypeVar("T")
-QUIET = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-}
-
-
-def server_is_configured() -> bool:
-    return bool(os.environ.get("PREFECT_API_URL"))
+FLOW = "valuation"
+# The stage and the warehouse keep the results; Prefect keeps what happened.
+UNCACHED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 
 
 class TrackedRunner(Runner):
-    def call(self, step: Callable[..., T], *arguments: Any) -> T:
-        from prefect import task
-        from prefect.cache_policies import NO_CACHE
+    def task(self, step: Callable[P, T]) -> Callable[P, T]:
+        if step is project_batch:
+            return task(step, **UNCACHED)
 
-        return task(name=step.__name__, cache_policy=NO_CACHE, persist_result=False)(lambda: step(*arguments))()
+        def tracked(*arguments: P.args, **options: P.kwargs) -> T:
+            # Kept from Prefect, which would search every argument for futures and copy it on the way.
+            return task(name=step.__name__, **UNCACHED)(lambda: step(*arguments, **options))()
+
+        return tracked
+
+    def dask_client(self) -> Callable[..., Any]:
+        from prefect_dask.client import PrefectDaskClient
+
+        return PrefectDaskClient
 
 
-def tracked_valuation(job: Job, progress: Progress) -> tuple[int, bool]:
-    for name, value in QUIET.items():
-        os.environ.setdefault(name, value)
-    from prefect import flow
+def tracked_valuation(request: Request, progress: Progress) -> Run:
+    file = study_file(request.study).resolve()
+    name = f"{file.parent.name}/{file.stem}" + (f" at {request.date}" if request.date else "")
 
-    @flow(name="valuation", flow_run_name=f"valuation at {job.study.valuation.date}", persist_result=False)
-    def tracked() -> tuple[int, bool]:
-        return valuation(job, TrackedRunner(), progress)
+    @flow(name=FLOW, flow_run_name=lambda: name, persist_result=False)
+    def tracked() -> Run:
+        return valuation_with_artifacts(request, progress)
 
     return tracked()
+
+
+def valuation_with_artifacts(request: Request, progress: Progress) -> Run:
+    """The body of a flow run."""
+    try:
+        run = valuation(request, TrackedRunner(), progress)
+    except InputError as error:
+        show_faults(error.faults)
+        raise
+    get_run_logger().info("Published as run %s in %s", run.run_id, run.warehouse)
+    with suppress(WarehouseBusy):  # the run is safely stored, whoever has opened the file since
+        show_run(run)
+    return run

@@ -56,7 +56,7 @@ def _with_attributes(view: View, attributes: list[str]) -> View:
     columns, selected = dict(view.columns), ""
     for attribute in attributes:
         name = attribute
-        while name in columns:
+        while name.casefold() in map(str.casefold, columns):
             name = f"input_{name}"
         columns[name] = f"The extract's own column {attribute}, as text."
         selected += f", attributes[{literal(attribute)}] AS {quoted(name)}"

@@ -1,63 +1,117 @@
-"""Opening a warehouse."""
+"""Opening a warehouse. DuckDB lets in one writing process or several readers, so each visit is kept short."""
 
 import os
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
+from duckdb import DuckDBPyConnection
 
 from ..schemas.faults import InputError, RunError
-from .migrations import format_version
+from .migrations import format_version, migrate
 
 DEFAULT_WAREHOUSE = "valuary.duckdb"
 # The oldest file format that is no slower; DuckDB 1.x cannot open the one that 2.0 writes by default.
 STORAGE_VERSION = "v1.2.0"
-WAIT_SECONDS = 30.0
+WAIT_SECONDS = 60.0
+BULK_MEMORY = "1GB"
+
+_one_writer = threading.Lock()  # the file's lock keeps out other processes, but not this one's other threads
 
 
 class WarehouseBusy(RunError):
-    """Another process holds the file."""
+    """Somebody else holds the file."""
 
 
 def literal(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def default_warehouse(folder: Path) -> Path:
+    return Path(os.environ.get("VALUARY_WAREHOUSE") or folder / DEFAULT_WAREHOUSE)
+
+
 def find_warehouse(path: str | Path | None) -> Path:
-    found = Path(path or os.environ.get("VALUARY_WAREHOUSE") or DEFAULT_WAREHOUSE)
+    found = Path(path or default_warehouse(Path())).expanduser()
     if not found.is_file():
         raise InputError(f"There is no warehouse at {found}. Run a study first, or name one with --warehouse.")
-    return found
+    return found.resolve()
+
+
+def is_made(path: Path) -> bool:
+    """An empty file, such as `mktemp` leaves, is as good as none."""
+    return path.exists() and not (path.is_file() and path.stat().st_size == 0)
 
 
 def check_warehouse(path: Path) -> None:
     """Refuse a file that a run could not publish to, before the work is done."""
-    if path.exists():
-        try:
-            with connect(path, wait=0):
-                pass
-        except WarehouseBusy:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name the warehouse's file, such as {path / DEFAULT_WAREHOUSE}")
+    if is_made(path):
+        with suppress(WarehouseBusy), connect(path, wait=0):
             pass
+        if not os.access(path, os.W_OK):
+            raise RunError(f"{path} is read-only, so no run can be published to it.")
 
 
 @contextmanager
-def connect(path: Path, *, write: bool = False, wait: float = WAIT_SECONDS) -> Iterator[duckdb.DuckDBPyConnection]:
-    """DuckDB lets in one writer or several readers, so wait for whoever is in the way."""
-    options = f"STORAGE_VERSION '{STORAGE_VERSION}'" if write else "READ_ONLY"
-    deadline = time.monotonic() + wait
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
-        connection.execute("SET enable_progress_bar = false")
-        while True:
-            try:
-                connection.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, {options}); USE warehouse")
-                break
-            except duckdb.Error as error:
-                if "lock" not in str(error).replace(str(path), "").lower():
-                    raise InputError(f"{path} is not a Valuary warehouse: {error}") from None
-                if time.monotonic() >= deadline:
-                    raise WarehouseBusy(f"{path} is open in another program. Close it there and try again.") from None
-                time.sleep(0.2)
+def connect(path: Path, *, wait: float = WAIT_SECONDS) -> Iterator[DuckDBPyConnection]:
+    """A connection that can only read."""
+    with _open(path, "READ_ONLY", wait) as connection:
+        connection.execute("BEGIN TRANSACTION READ ONLY")
         format_version(connection, path)
         yield connection
+
+
+@contextmanager
+def transaction(path: Path, spill: Path, *, wait: float = WAIT_SECONDS) -> Iterator[DuckDBPyConnection]:
+    """All of the changes or none, to a warehouse that is first made or brought to the current format."""
+    started = time.monotonic()
+    if made := path.exists():
+        # Merely opening a database to write can change it, so one that is not ours is found out by reading.
+        with connect(path, wait=wait):
+            pass
+    options = "READ_WRITE" if made else f"STORAGE_VERSION '{STORAGE_VERSION}'"
+    with _one_writer, _open(path, options, wait - (time.monotonic() - started)) as connection:
+        bound_memory(connection, spill)
+        connection.begin()
+        migrate(connection, path)
+        yield connection
+        connection.commit()
+
+
+def bound_memory(connection: DuckDBPyConnection, spill: Path) -> None:
+    """Left alone, DuckDB takes most of the machine's memory. An analyst's own session keeps its settings."""
+    if connection.execute("FROM duckdb_databases() WHERE database_name = 'memory' AND path IS NULL").fetchall():
+        connection.execute(f"SET memory_limit = '{BULK_MEMORY}'; SET temp_directory = {literal(spill)}")
+        connection.execute("SET threads = least(current_setting('threads'), 4)")
+
+
+def _open(path: Path, options: str, wait: float) -> DuckDBPyConnection:
+    deadline = time.monotonic() + wait
+    while True:
+        connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+        try:
+            connection.execute("SET enable_progress_bar = false")
+            connection.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, {options}); USE warehouse")
+            return connection
+        except duckdb.Error as error:
+            connection.close()
+            cause = str(error).replace(str(path), "").lower()
+            if "already attached" in cause:
+                # A notebook's own connection, if it can write, is one that we can share.
+                with suppress(duckdb.Error):
+                    return duckdb.connect(path)
+                holder = "this Python session"
+            elif any(sign in cause for sign in ("set lock", "used by another process", "already open")):
+                holder = "another program"
+            elif options == "READ_ONLY" and "permission denied" not in cause:
+                raise InputError(f"{path} is not a Valuary warehouse, and was not changed. {error}") from None
+            else:
+                raise RunError(f"{path} cannot be opened. {error}") from None
+        if time.monotonic() >= deadline:
+            raise WarehouseBusy(f"{path} is open in {holder}. Close it there, then try again.")
+        time.sleep(0.1)

@@ -15,7 +15,7 @@ def current_format() -> int:
 
 def format_version(connection: DuckDBPyConnection, path: Path) -> int:
     """0 for an empty database. Another program's, or a newer release's, is refused."""
-    tables = "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = current_database()"
+    tables = "SELECT table_schema, table_name FROM information_schema.tables WHERE table_catalog = current_database()"
     found = connection.execute(tables).fetchall()
     if not found:
         return 0

@@ -1,67 +1,130 @@
 """Moving a staged run into the warehouse, whole or not at all."""
 
 import glob
+import os
+import shutil
 import time
+from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
+from typing import Any, NamedTuple
 
+import polars as pl
 from duckdb import DuckDBPyConnection
 
 from .catalogue import refresh_views
-from .connection import connect, literal
-from .migrations import migrate
+from .connection import is_made, literal, transaction
 from .querying import quoted
 from .staging import Stage
 
 ATTRIBUTE = "attribute:"
 NOW = "make_timestamp(epoch_us(now()))"
+LAST_RUN = """
+SELECT run_id, valuation_date, sum(count) AS policies, sum(npv) - sum(cost_of_capital) AS value
+FROM _store.policy_results JOIN (
+    FROM _store.runs
+    WHERE study = $study AND valuation_date <= $valuation_date::DATE AND fingerprint != $fingerprint AND rows_valued > 0
+    ORDER BY valuation_date < $valuation_date::DATE DESC, valuation_date DESC, published_at DESC LIMIT 1
+) USING (run_id)
+GROUP BY ALL"""
+
+# Given the last run's totals, in one row or none, it returns further controls, or raises to stop the publication.
+Judge = Callable[[pl.DataFrame], pl.DataFrame]
 
 
-def publish(stage: Stage, warehouse: Path) -> tuple[int, bool]:
-    """The run's id, and whether it was there already: the same inputs are not stored twice, only made the newest."""
+class Published(NamedTuple):
+    run_id: int
+    repeated: bool
+
+
+def publish(stage: Stage, warehouse: Path, judge: Judge, wait: float) -> Published:
+    """A run whose fingerprint is there already is not stored twice, only made the newest."""
+    aside = stage.folder / "publishing"
+    shutil.rmtree(aside, ignore_errors=True)
+    aside.mkdir()
+    try:
+        if not is_made(warehouse):
+            # A file that is killed half made would block every later run, so the first is made aside.
+            first = aside / "first.duckdb"
+            with transaction(first, aside) as connection:
+                published = _store(connection, stage, judge)
+                connection.execute("COMMIT; CHECKPOINT; BEGIN")
+            if _put_in_place(first, warehouse):
+                return published
+        with transaction(warehouse, aside, wait=wait) as connection:
+            return _store(connection, stage, judge)
+    finally:
+        shutil.rmtree(aside, ignore_errors=True)
+
+
+def _put_in_place(first: Path, warehouse: Path) -> bool:
+    """False if another run got there first."""
+    log = warehouse.with_name(f"{warehouse.name}.wal")
+    for remnant in (log, warehouse):  # the log of a deleted warehouse would be replayed into the new one
+        if remnant.exists() and not is_made(warehouse):
+            remnant.unlink(missing_ok=True)
+    try:
+        os.link(first, warehouse)
+    except OSError:
+        if warehouse.exists():
+            return False
+        first.rename(warehouse)  # not every file system has links
+    return True
+
+
+def _store(connection: DuckDBPyConnection, stage: Stage, judge: Judge) -> Published:
     record, started = stage.record(), time.perf_counter()
-    with connect(warehouse, write=True) as connection:
-        connection.begin()
-        migrate(connection, warehouse)
-        again = f"UPDATE _store.runs SET published_at = {NOW} WHERE fingerprint = ? RETURNING run_id"
-        stored = connection.execute(again, [record["fingerprint"]]).fetchall()
-        [(run_id,)] = (
-            stored
-            or connection.execute(
-                "UPDATE _store.format SET last_run_id = last_run_id + 1 RETURNING last_run_id"
-            ).fetchall()
-        )
-        if not stored:
-            for table in stage.table_names():
-                _insert_table(connection, stage, table, run_id)
-            _insert_inputs(connection, stage, run_id)
-            record |= {"run_id": run_id, "seconds_publish": time.perf_counter() - started}
-            columns, values = ", ".join(record), ", ".join(f"${name}" for name in record)
-            connection.execute(f"INSERT INTO _store.runs (published_at, {columns}) VALUES ({NOW}, {values})", record)
-        refresh_views(connection)
-        connection.commit()
-    return run_id, bool(stored)
+    identity = {name: record[name] for name in ("study", "valuation_date", "fingerprint")}
+    moves = judge(pl.DataFrame(connection.sql(LAST_RUN, params=identity)))
+    again = f"UPDATE _store.runs SET published_at = {NOW} WHERE fingerprint = ? RETURNING run_id"
+    next_id = "UPDATE _store.format SET last_run_id = last_run_id + 1 RETURNING last_run_id"
+    stored = connection.execute(again, [record["fingerprint"]]).fetchall()
+    [(run_id,)] = stored or connection.execute(next_id).fetchall()
+    if not stored:
+        for table in stage.table_names():
+            _insert_table(connection, stage, table, run_id)
+        for move in moves.iter_rows(named=True):
+            _insert_row(connection, "controls", move | {"run_id": run_id})
+        _insert_inputs(connection, stage, run_id)
+        [(now,)] = connection.execute(f"SELECT {NOW}").fetchall()
+        timing = {"published_at": now, "seconds_publish": time.perf_counter() - started}
+        _insert_row(connection, "runs", record | timing | {"run_id": run_id})
+    refresh_views(connection)
+    return Published(run_id, bool(stored))
+
+
+def staged_rows(stage: Stage, table: str) -> str:
+    """A query for a staged table, with its columns as the warehouse keeps them."""
+    columns = [quoted(name) for name in _columns(stage, table) if not name.startswith(ATTRIBUTE)]
+    if attributes := _attributes(stage, table):
+        pairs = ", ".join(f"{literal(name)}: {quoted(ATTRIBUTE + name)}::VARCHAR" for name in attributes)
+        columns.append(f"MAP {{{pairs}}} AS attributes")
+    files = ", ".join(literal(glob.escape(str(file))) for file in stage.table_files(table))
+    return f"SELECT {', '.join(columns)} FROM read_parquet([{files}], hive_partitioning = false)"
+
+
+def _columns(stage: Stage, table: str) -> list[str]:
+    return stage.scan_table(table).collect_schema().names()
+
+
+def _attributes(stage: Stage, table: str) -> list[str]:
+    return [name.removeprefix(ATTRIBUTE) for name in _columns(stage, table) if name.startswith(ATTRIBUTE)]
+
+
+def _insert_row(connection: DuckDBPyConnection, table: str, row: dict[str, Any]) -> None:
+    connection.execute(f"INSERT INTO _store.{table} ({', '.join(row)}) VALUES (${', $'.join(row)})", row)
 
 
 def _insert_table(connection: DuckDBPyConnection, stage: Stage, table: str, run_id: int) -> None:
-    names = stage.scan_table(table).collect_schema().names()
-    columns = [quoted(name) for name in names if not name.startswith(ATTRIBUTE)]
-    if attributes := [name.removeprefix(ATTRIBUTE) for name in names if name.startswith(ATTRIBUTE)]:
-        pairs = ", ".join(f"{literal(name)}: {quoted(ATTRIBUTE + name)}::VARCHAR" for name in attributes)
-        columns.append(f"MAP {{{pairs}}} AS attributes")
-        new = "INSERT INTO _store.attributes SELECT $name WHERE $name NOT IN (FROM _store.attributes)"
-        connection.executemany(new, [{"name": name} for name in attributes])
-    files = ", ".join(literal(glob.escape(str(file))) for file in stage.table_files(table))
-    source = f"read_parquet([{files}], hive_partitioning = false)"
+    for name in _attributes(stage, table):
+        connection.execute("INSERT INTO _store.attributes SELECT $1 WHERE $1 NOT IN (FROM _store.attributes)", [name])
     connection.execute(
-        f"INSERT INTO _store.{table} BY NAME SELECT {run_id} AS run_id, {', '.join(columns)} FROM {source}"
+        f"INSERT INTO _store.{table} BY NAME SELECT {run_id} AS run_id, * FROM ({staged_rows(stage, table)})"
     )
 
 
 def _insert_inputs(connection: DuckDBPyConnection, stage: Stage, run_id: int) -> None:
-    stored = {
-        content_hash for (content_hash,) in connection.execute("SELECT content_hash FROM _store.inputs").fetchall()
-    }
+    stored = {found for (found,) in connection.execute("SELECT content_hash FROM _store.inputs").fetchall()}
     for name, part, file in stage.inputs():
         content = file.read_bytes()
         content_hash = sha256(content).hexdigest()

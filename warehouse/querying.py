@@ -1,13 +1,14 @@
 """Read-only queries, and a run's stored inputs."""
 
 from collections.abc import Iterator
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import polars as pl
 
-from ..schemas.faults import InputError
+from ..schemas.faults import InputError, RunError
 from .connection import connect
 
 
@@ -31,11 +32,25 @@ def input_names(warehouse: Path, run_id: int) -> list[str]:
     return query(warehouse, statement, {"run": run_id})["name"].to_list()
 
 
-def read_input(warehouse: Path, run_id: int, name: str) -> Iterator[pl.DataFrame]:
-    """The parts of a validated input. The warehouse is not held open between them."""
+def input_parts(warehouse: Path, run_id: int, name: str) -> Iterator[bytes]:
+    """The Parquet files of a validated input. The warehouse is not held open between them."""
     parts = "SELECT content_hash FROM _store.run_inputs WHERE run_id = $run AND name = $name ORDER BY part"
     for content_hash in query(warehouse, parts, {"run": run_id, "name": name})["content_hash"]:
-        content = query(
-            warehouse, "SELECT parquet FROM _store.inputs WHERE content_hash = $hash", {"hash": content_hash}
-        )
-        yield pl.read_parquet(content.item())
+        found = query(warehouse, "SELECT parquet FROM _store.inputs WHERE content_hash = $hash", {"hash": content_hash})
+        content: bytes = found.item() if found.height == 1 else b""
+        if sha256(content).hexdigest() != content_hash:
+            raise RunError(
+                f"{warehouse}: the input {name} of run {run_id} has been changed or lost since it was stored."
+            )
+        yield content
+
+
+def read_input(warehouse: Path, run_id: int, name: str) -> Iterator[pl.DataFrame]:
+    return map(pl.read_parquet, input_parts(warehouse, run_id, name))
+
+
+def run_tables(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    """The tables of `_store` that hold rows by run."""
+    statement = """SELECT table_name FROM duckdb_columns()
+    WHERE database_name = current_database() AND schema_name = '_store' AND column_name = 'run_id' ORDER BY ALL"""
+    return [name for (name,) in connection.execute(statement).fetchall()]

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from ... import flows
+from ...flows.patience import WAIT_SECONDS
 from ...flows.settings import parse_settings
 from ..options import Date, PortfolioFile, Settings, StudyFile, Warehouse
 from ..summary import summarise
@@ -12,6 +13,10 @@ from ..terminal import progress_bar, say, warn
 
 Tracked = Annotated[
     bool | None, Option("--tracked/--untracked", help="Run as a Prefect flow; the default if a server is configured.")
+]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler, whose workers value the batches.")]
+Wait = Annotated[
+    float, Option(min=0, metavar="SECONDS", help="How long to wait for a warehouse that is open elsewhere.")
 ]
 
 
@@ -22,6 +27,8 @@ def run(
     settings: Settings = None,
     warehouse: Warehouse = None,
     tracked: Tracked = None,
+    cluster: Cluster = None,
+    wait: Wait = WAIT_SECONDS,
 ) -> None:
     """Value a study and store the results."""
     with progress_bar() as progress:
@@ -32,14 +39,22 @@ def run(
             settings=parse_settings(settings),
             warehouse=warehouse,
             tracked=tracked,
+            cluster=cluster,
+            wait=wait,
             progress=progress,
         )
     summarise(done)
 
 
-def check(study: StudyFile, portfolio: PortfolioFile = None, date: Date = None, settings: Settings = None) -> None:
+def check(
+    study: StudyFile,
+    portfolio: PortfolioFile = None,
+    date: Date = None,
+    settings: Settings = None,
+    warehouse: Warehouse = None,
+) -> None:
     """Validate a study and its files, and store nothing."""
-    checked = flows.check(study, portfolio=portfolio, date=date, settings=parse_settings(settings))
+    checked = flows.check(study, portfolio=portfolio, date=date, settings=parse_settings(settings), warehouse=warehouse)
     for note in checked.notes:
         warn(note)
     if checked.rejects.height:

@@ -8,6 +8,7 @@ SELECT
     valued_at, -- When the results were computed, in UTC.
     published_at, -- When the run, or its latest repeat, was published, in UTC.
     version, -- The version of Valuary that computed it.
+    code_hash, -- The SHA-256 of that version's source code.
     study_file, -- Where the study was read from.
     resolved_study, -- The study as it was run: every default and change filled in.
     input_hashes, -- The SHA-256 of each file that was read, by path.
@@ -36,3 +37,16 @@ SELECT
     sum_assured, -- The row's sum assured times count; repeated for each of its faults.
     record -- The whole row as it was read.
 FROM _store.rejects;
+
+-- The checks that a run made on itself: one row a control. A run that fails one is not published.
+CREATE VIEW controls AS
+SELECT
+    run_id,
+    control, -- The control's name.
+    description, -- What it compares.
+    expected, -- The figure that is compared with: what was read, say, or the last run's.
+    actual, -- The figure that this run came to.
+    share, -- The share of rows rejected, or the move as a share of the last run's figure; null for a reconciliation.
+    max_share, -- The study's limit on that share, up or down, if it sets one.
+    passed -- Whether the control held.
+FROM _store.controls;

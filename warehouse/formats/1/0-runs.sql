@@ -11,6 +11,7 @@ CREATE TABLE _store.runs (
     valued_at TIMESTAMP NOT NULL,
     published_at TIMESTAMP NOT NULL,
     version VARCHAR NOT NULL,
+    code_hash VARCHAR NOT NULL,
     fingerprint VARCHAR NOT NULL,
     study_file VARCHAR NOT NULL,
     resolved_study JSON NOT NULL,
@@ -46,4 +47,15 @@ CREATE TABLE _store.rejects (
     reason VARCHAR,
     sum_assured DOUBLE,
     record JSON
+);
+
+CREATE TABLE _store.controls (
+    run_id BIGINT NOT NULL,
+    control VARCHAR NOT NULL,
+    description VARCHAR NOT NULL,
+    expected DOUBLE,
+    actual DOUBLE,
+    share DOUBLE,
+    max_share DOUBLE,
+    passed BOOLEAN NOT NULL
 );

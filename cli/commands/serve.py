@@ -1,0 +1,72 @@
+"""`valuary serve` and `valuary backfill`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ... import flows
+from ...flows.patience import NIGHT_WAIT_SECONDS, RETRIES, RETRY_DELAY_SECONDS, WAIT_SECONDS
+from ...flows.settings import parse_settings
+from ..options import Settings, StudyFile, Warehouse
+from ..summary.controls import show_published
+from ..terminal import progress_bar, say
+from .run import Cluster, Tracked, Wait
+
+
+def serve(
+    study: StudyFile,
+    cron: Annotated[str, Option(metavar="EXPR", help='When to run; "0 2 1 * *" is 02:00 on the first of each month.')],
+    timezone: Annotated[str, Option(metavar="ZONE", help="Of the schedule and its month ends.")] = "UTC",
+    settings: Settings = None,
+    warehouse: Warehouse = None,
+    cluster: Cluster = None,
+    retries: Annotated[int, Option(min=0, help="How many more times to look for a missing file.")] = RETRIES,
+    retry_delay: Annotated[
+        float, Option(min=0, metavar="SECONDS", help="The time between looks.")
+    ] = RETRY_DELAY_SECONDS,
+    wait: Wait = NIGHT_WAIT_SECONDS,
+    port: Annotated[int | None, Option(min=0, max=65535, help="Of the local server, if none is configured.")] = None,
+) -> None:
+    """Value a study on a schedule, each time at the month end just passed."""
+    flows.serve(
+        study,
+        cron=cron,
+        timezone=timezone,
+        settings=parse_settings(settings),
+        warehouse=warehouse,
+        cluster=cluster,
+        retries=retries,
+        retry_delay=retry_delay,
+        wait=wait,
+        port=port,
+        say=say,
+    )
+    say("Stopped. No run starts until the study is served again.")
+
+
+def backfill(
+    study: StudyFile,
+    first: Annotated[str, Option("--from", metavar="YYYY-MM-DD", help="The start of the range.")],
+    last: Annotated[str, Option("--to", metavar="YYYY-MM-DD", help="Its end, included.")],
+    every: Annotated[int, Option(min=1, metavar="MONTHS", help="The months from one run to the next.")] = 1,
+    settings: Settings = None,
+    warehouse: Warehouse = None,
+    tracked: Tracked = None,
+    cluster: Cluster = None,
+    wait: Wait = WAIT_SECONDS,
+) -> None:
+    """Value a study at each month end of a range, oldest first."""
+    with progress_bar() as progress:
+        flows.backfill(
+            study,
+            first,
+            last,
+            every=every,
+            settings=parse_settings(settings),
+            warehouse=warehouse,
+            tracked=tracked,
+            cluster=cluster,
+            wait=wait,
+            progress=progress,
+            published=show_published,
+        )

@@ -1,0 +1,80 @@
+"""Running a study on a schedule."""
+
+import asyncio
+import datetime as dt
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from ..warehouse.connection import check_warehouse
+from .cluster import require_dask
+from .month_ends import month_end_before
+from .patience import NIGHT_WAIT_SECONDS, RETRIES, RETRY_DELAY_SECONDS
+from .pipeline import Request
+from .prefect_settings import prepare_prefect
+from .study import study_file
+
+
+def serve(
+    study: str | Path,
+    *,
+    cron: str,
+    timezone: str = "UTC",
+    settings: Mapping[str, Any] | None = None,
+    warehouse: str | Path | None = None,
+    cluster: str | None = None,
+    retries: int = RETRIES,
+    retry_delay: float = RETRY_DELAY_SECONDS,
+    wait: float = NIGHT_WAIT_SECONDS,
+    port: int | None = None,
+    say: Callable[[str], None] = print,
+) -> None:
+    """Register a Prefect deployment and serve it until interrupted. Each run values the month end just passed.
+
+    Without a configured Prefect server, a local one is started on loopback, at `port`, and stopped at the end. A
+    missing file is looked for `retries` more times, `retry_delay` seconds apart. `say` is told what happens.
+    """
+    date = month_end_before(dt.datetime.now(dt.UTC), timezone)
+    loaded, path = Request(study=study, date=date, settings=settings, warehouse=warehouse).load()
+    check_warehouse(path)
+    if cluster:
+        require_dask()
+    prepare_prefect()
+    os.environ.setdefault("PYTHONWARNINGS", "ignore")  # for the runs' own processes
+    from .deployment import cron_schedule, serve_deployment
+    from .prefect_server import prefect_server
+
+    schedule = cron_schedule(cron, timezone)
+    a_year_ago, _ = Request(study=study, date=date - dt.timedelta(days=400), settings=settings).load()
+    if loaded.portfolio and a_year_ago.portfolio and loaded.portfolio.file == a_year_ago.portfolio.file:
+        say(f"Note: {loaded.portfolio.file} has no date pattern, so each run values whatever that file then holds.")
+    parameters = {
+        "study": study_file(study).resolve(),
+        "timezone": timezone,
+        "retries": retries,
+        "retry_delay": retry_delay,
+        "wait": wait,
+        "settings": dict(settings or {}),
+        "warehouse": warehouse and path,
+        "cluster": cluster,
+    }
+    with suppress(KeyboardInterrupt), _stopping_on_signals(), prefect_server(port, with_page=True) as page:
+        asyncio.run(serve_deployment(loaded.valuation.name, schedule, to_jsonable_python(parameters), page, say))
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """A service manager's signal is taken like Ctrl-C, and the caller gets its own handlers back."""
+    stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
+    try:
+        yield
+    finally:
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler)
