@@ -13,11 +13,13 @@ from .commands.explain import explain
 from .commands.init import init
 from .commands.price import price
 from .commands.run import check, run
+from .commands.serve import backfill, serve
 from .commands.sql import runs, sql
+from .commands.stored import export, publish, remove, verify
 from .commands.table import table
 from .terminal import say
 
-COMMANDS = [init, check, run, runs, sql, explain, price, table]
+COMMANDS = [init, check, run, runs, sql, explain, price, table, serve, backfill, publish, verify, export, remove]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in COMMANDS:

@@ -5,10 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..schemas.faults import InputError, RunError
+    from .archiving import export, remove
     from .explaining import Explanation, explain
+    from .publishing import publish_kept
     from .queries import Run, runs, sql
     from .reading import NewStudy, TableView, init, table
-    from .running import Check, check, run
+    from .running import Check, backfill, check, run
+    from .serving import serve
+    from .verifying import Verification, verify
 
 __all__ = [
     "Check",
@@ -18,22 +22,33 @@ __all__ = [
     "Run",
     "RunError",
     "TableView",
+    "Verification",
+    "backfill",
     "check",
     "explain",
+    "export",
     "init",
+    "publish_kept",
+    "remove",
     "run",
     "runs",
+    "serve",
     "sql",
     "table",
+    "verify",
 ]
 
 # Imported on first use, so that a query does not wait for the engine to load.
 _MODULES = {
     "..schemas.faults": ["InputError", "RunError"],
+    ".archiving": ["export", "remove"],
     ".explaining": ["Explanation", "explain"],
+    ".publishing": ["publish_kept"],
     ".queries": ["Run", "runs", "sql"],
     ".reading": ["NewStudy", "TableView", "init", "table"],
-    ".running": ["Check", "check", "run"],
+    ".running": ["Check", "backfill", "check", "run"],
+    ".serving": ["serve"],
+    ".verifying": ["Verification", "verify"],
 }
 
 

@@ -2,6 +2,7 @@
 
 from ...flows.queries import Run
 from ..terminal import say, warn
+from .controls import show_controls
 from .pensions import show_pensions
 from .valuation import show_rows, show_valuation
 
@@ -15,6 +16,7 @@ def summarise(run: Run) -> None:
         say("The warehouse already held this run, with the same inputs, so it was not stored twice.")
     if record["rows_read"]:
         show_rows(record)
+        show_controls(run)
         show_valuation(run)
     show_pensions(run)
     say(f"\nThe results are in {run.warehouse}")
