@@ -1,0 +1,68 @@
+"""The movement in embedded value, from a period's analysed ledger."""
+
+import math
+
+import polars as pl
+
+from .surplus import KEPT, OLD, RESERVE_ON_OPENING_STUDY, Shared, listed
+
+col = pl.col
+NOTHING = pl.lit(0.0)
+
+
+def steps_by_product(rows: pl.DataFrame) -> pl.DataFrame:
+    """Every step, without what net worth itself adds to it, and with nothing yet unexplained."""
+    each, projected = col("rolled_value") * OLD, col("entered") - col("projected_deaths") - col("projected_lapses")
+    remaining, on_opening_study = col("survivors") * col("rolled_value"), col("closing_count") * col("unit_value")
+    # Only a policy's own row has a projected value: a stored run's restatement is left unexplained.
+    steps = {
+        "opening": (NOTHING, col("opening_value") * OLD.fill_null(True)),
+        "expected_return": (col("projected_profit") * OLD, projected * each - col("opening_value") * OLD),
+        "new_business": (col("new_business"), remaining * col("new")),
+        "mortality": (col("mortality"), (col("projected_deaths") - col("deaths")) * each),
+        "surrenders": (col("surrenders"), (col("projected_lapses") - col("lapses")) * each),
+        "exposure": (col("expected") - col("projected_profit") * OLD, NOTHING),
+        "expenses": (col("expenses"), NOTHING),
+        "data_changes": (col("data_changes"), on_opening_study - remaining),
+        "investment": (col("interest"), NOTHING),
+        "operating_assumptions": (
+            KEPT * (RESERVE_ON_OPENING_STUDY - col("halfway_reserve")),
+            col("halfway_value") - on_opening_study,
+        ),
+        "economic_assumptions": (
+            KEPT * (col("halfway_reserve") - col("closing_reserve")),
+            col("closing_value") - col("halfway_value"),
+        ),
+        "dividends_and_capital": (NOTHING, NOTHING),
+        "unexplained": (NOTHING, NOTHING),
+        "closing": (NOTHING, col("closing_value")),
+    }
+    return listed(rows, "step", {step: {"net_worth": nw, "value_in_force": vif} for step, (nw, vif) in steps.items()})
+
+
+def movement(
+    by_product: pl.DataFrame, book: Shared, *, opening: float, closing: float, earned: float, paid_in: float
+) -> pl.DataFrame:
+    """Add the company's own steps, from its `opening` and `closing` net worth, and work out what is unexplained."""
+
+    def interest(rates: list[float]) -> float:
+        return opening * (math.prod(1 + rate * (1 - book.tax_rate) for rate in rates) - 1)
+
+    expected = interest(book.earned_rates)
+    own = {
+        "opening": opening,
+        "expected_return": expected,
+        "investment": interest([earned] * len(book.earned_rates)) - expected,
+        "dividends_and_capital": paid_in,
+        # The products' profits have been paid into net worth, so only the company as a whole can miss it.
+        "unexplained": closing - opening - interest([earned] * len(book.earned_rates)) - paid_in,
+        "closing": closing,
+    }
+    own["unexplained"] -= float(by_product["net_worth"].sum())
+    company = by_product.select("step", "position").unique()
+    company = company.with_columns(net_worth=col("step").replace_strict(own, default=0.0), value_in_force=0.0)
+    steps = pl.concat([by_product, company], how="diagonal").group_by("product", "step", "position").sum()
+    value = col("value_in_force")
+    left = pl.when(col("step") == "closing").then(value).otherwise(-value).sum().over("product")
+    steps = steps.with_columns(value_in_force=pl.when(col("step") == "unexplained").then(left).otherwise(value))
+    return steps.sort("position", "product", nulls_last=True)
