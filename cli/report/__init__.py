@@ -1,12 +1,33 @@
-"""Results as pages and workbooks."""
+"""Results as a page that works offline, or as a workbook. Bad input raises `InputError`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...schemas.faults import InputError
+from ..output import check_target
+
 if TYPE_CHECKING:
     from ...flows import Explanation
+    from ...flows.pricing import Horizons, ProfitTest
+    from .document import Document
 
-__all__ = ["policy_workbook"]
+__all__ = ["policy_workbook", "price_report", "report"]
+
+
+def report(output: str | Path, *, run: int | str | None = None, warehouse: str | Path | None = None) -> Path:
+    """Write a stored run, by default the last published, to a file ending in .html or .xlsx."""
+    from ...flows.queries import find_run
+    from .valuation import valuation_document
+
+    file = _target(output)
+    return _write(valuation_document(find_run(run, warehouse=warehouse)), file)
+
+
+def price_report(result: "ProfitTest | Horizons", output: str | Path) -> Path:
+    """Write a profit test, or the premiums for each horizon, to a file ending in .html or .xlsx."""
+    from .price import price_document
+
+    return _write(price_document(result), _target(output))
 
 
 def policy_workbook(explanation: "Explanation", output: str | Path) -> Path:
@@ -15,3 +36,20 @@ def policy_workbook(explanation: "Explanation", output: str | Path) -> Path:
 
     write_workbook(explanation, Path(output))
     return Path(output)
+
+
+def _target(output: str | Path) -> Path:
+    file = Path(output)
+    if file.suffix.lower() not in (".html", ".htm", ".xlsx"):
+        raise InputError(f"{file}: give a file ending in .html for a page, or .xlsx for a workbook")
+    check_target(file)
+    return file
+
+
+def _write(document: "Document", file: Path) -> Path:
+    if file.suffix.lower() == ".xlsx":
+        from .workbook import write_workbook as write
+    else:
+        from .page import write_page as write
+    write(document, file)
+    return file

@@ -1,0 +1,127 @@
+"""What a report says, apart from how a page or a workbook lays it out."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ..terminal import printable
+from .words import clipped, decimals_for, number
+
+Views = Mapping[str, pl.DataFrame]
+Writer = Callable[[Any], str]
+# These keep a page the same size, however many products, faults or runs there are.
+MOST_ROWS, LONGEST_CELL = 25, 400
+
+
+class Figure(NamedTuple):
+    """A headline figure: its value, how the page shows it, and a line to go beneath."""
+
+    label: str
+    value: float | None
+    shown: str
+    source: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Plotly figures: `narrow` takes the place of `figure` on a small screen."""
+
+    title: str
+    source: str
+    figure: dict[str, Any]
+    legend: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
+    half: bool = False
+    narrow: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    source: str
+    headings: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    strong: Sequence[int] = ()
+    note: str = ""
+    half: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lead: str
+    exhibits: Sequence[Chart | Table | None]
+    notes: Sequence[str] = ()
+
+
+class Sheet(NamedTuple):
+    """A table of a workbook, with what it and its columns mean."""
+
+    frame: pl.DataFrame
+    about: str
+    columns: Mapping[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    explanation: str
+    figures: Sequence[Figure]
+    chart: Chart | None = None
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: str
+    title: str
+    subtitle: str
+    answer: Answer
+    cautions: Sequence[str]
+    sections: Sequence[Section]
+    sheets: Mapping[str, Sheet]
+    footer: str
+
+
+def table(
+    title: str,
+    source: str,
+    frame: pl.DataFrame,
+    headings: Mapping[str, str],
+    writers: Mapping[str, Writer] | None = None,
+    *,
+    total: pl.DataFrame | None = None,
+    strong: Sequence[int] = (),
+    most: int = MOST_ROWS,
+    note: str = "",
+    half: bool = False,
+) -> Table | None:
+    """Some of a frame's columns as text. Numbers without a writer are amounts, and share their decimal places."""
+    if frame.is_empty():
+        return None
+    shown, writers = frame.head(most), writers or {}
+    if frame.height > most:
+        note = f"The first {most} of {frame.height:,} rows{'; the total is of all' * (total is not None)}. {note}"
+    if total is not None:
+        shown, strong = pl.concat([shown, total], how="diagonal_relaxed"), [shown.height]
+    columns = shown.select(*headings).get_columns()
+    decimals = decimals_for(value for c in columns if c.dtype.is_float() and c.name not in writers for value in c)
+
+    def write(column: pl.Series, value: Any) -> str:
+        if column.name in writers:
+            return writers[column.name](value)
+        if column.dtype.is_numeric():
+            return number(value, decimals if column.dtype.is_float() else 0)
+        return clipped(printable(str(value)), LONGEST_CELL)
+
+    cells = [["" if value is None else write(column, value) for value in column] for column in columns]
+    rows, numeric = [list(row) for row in zip(*cells, strict=True)], [c.dtype.is_numeric() for c in columns]
+    return Table(title, source, list(headings.values()), rows, numeric, strong, note.strip(), half)
+
+
+def only_row(frame: pl.DataFrame) -> dict[str, Any]:
+    """The first row by name, or nothing."""
+    return frame.row(0, named=True) if frame.height else {}

@@ -1,0 +1,21 @@
+"""A document as one HTML file that needs nothing else."""
+
+from importlib.metadata import distribution
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..output import save
+from .document import Chart, Document
+
+HERE = Path(__file__).parent
+
+
+def write_page(document: Document, file: Path) -> None:
+    pages = Environment(
+        loader=FileSystemLoader(HERE), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    pages.tests["chart"] = lambda exhibit: isinstance(exhibit, Chart)
+    # Only the library's script is needed, and importing its Python would take longer than the whole page.
+    plotly = distribution("plotly").locate_file("plotly/package_data/plotly.min.js").read_text(encoding="utf-8")
+    save(file, pages.get_template("page.html").render(document=document, plotly=plotly).encode(errors="replace"))

@@ -1,0 +1,131 @@
+"""The report of a profit test, or of the level premiums for each horizon."""
+
+from importlib.metadata import version
+from typing import Any
+
+import polars as pl
+
+from ...flows.pricing import Horizons, ProfitTest
+from . import charts
+from .document import Answer, Chart, Document, Figure, Section, Sheet, Table, only_row, table
+from .words import amount, counted, percent, places
+
+MOST_YEARS = 160
+PROFITS = {
+    "year": "Year",
+    "in_force": "In force",
+    "opening_reserve": "Opening reserve",
+    "cash_flow": "Cash flow",
+    "interest_on_reserve": "Interest on reserve",
+    "increase_in_reserve": "Increase in reserve",
+    "tax": "Tax",
+    "profit": "Profit",
+    "signature": "Signature",
+    "cumulative_profit": "Cumulative, discounted",
+}
+CASH = {
+    "year": "Year",
+    "premium": "Premium",
+    "expenses": "Expenses",
+    "commission": "Commission",
+    "interest": "Interest",
+    "death_cost": "Deaths",
+    "surrender_cost": "Surrenders",
+    "survival_cost": "Survival benefits",
+    "cash_flow": "Cash flow",
+}
+HORIZONS = {
+    "year": "Year",
+    "target": "Target",
+    "premium": "Premium for the year",
+    "minimal_premium": "Minimal premium",
+    "level_premium": "Level premium to this horizon",
+    "break_even_premium": "Level premium to break even",
+}
+MINIMAL = "The minimal premium pays the year's own costs and leaves no profit, with no reserves held."
+
+
+def price_document(result: ProfitTest | Horizons) -> Document:
+    return _horizons(result) if isinstance(result, Horizons) else _profit_test(result)
+
+
+def _footer() -> str:
+    return f"Computed by Valuary {version('valuary')}, for one policy. Amounts are in the currency of the inputs."
+
+
+def _lines(title: str, frame: pl.DataFrame, names: dict[str, str], note: str = "", along: str = "year") -> Chart:
+    series = {name: frame[column].to_list() for column, name in names.items()}
+    legend = charts.colours(series)
+    return Chart(title, "", charts.lines(frame[along].to_list(), series, legend, "Year"), legend, note, half=True)
+
+
+def _years(title: str, frame: pl.DataFrame, headings: dict[str, str], note: str = "") -> Table | None:
+    return table(title, "", frame, headings, {"in_force": places(4)}, most=MOST_YEARS, note=note)
+
+
+def _profit_test(test: ProfitTest) -> Document:
+    contract, profits = test.contract, test.profits
+    signature = {
+        "Profit": profits["signature"].clip(lower_bound=0).to_list(),
+        "Loss": profits["signature"].clip(upper_bound=0).to_list(),
+    }
+    bars = charts.bars(profits["year"].to_list(), signature, {"Profit": charts.GAIN, "Loss": charts.LOSS}, "Year")
+    exhibits = [
+        Chart("Profit signature", "", bars, note="Expected profit after tax, per policy issued.", half=True),
+        _lines("Cumulative profit", profits, {"cumulative_profit": "Cumulative profit"}, "Discounted to issue."),
+        _lines("Premiums", test.premiums, {"premium": "Premium", "minimal_premium": "Minimal premium"}, MINIMAL),
+        _lines("Reserves", test.reserves, {"reserve": "Reserve"}, "Per policy in force.", "time"),
+    ]
+    lead = "Amounts up to the profit are per policy in force at the year's start; the signature is per policy issued."
+    sheets = {
+        "measures": Sheet(test.measures, "The contract's measures. Present values are at the risk discount rate."),
+        "profits": Sheet(profits, f"A row a policy year. {lead}"),
+        "cash": Sheet(test.cash, "A row a policy year, per policy in force at its start."),
+        "premiums": Sheet(test.premiums, f"Each year's premium. {MINIMAL}"),
+        "reserves": Sheet(test.reserves, "At issue and at the end of each period."),
+    }
+    sections = [
+        Section("Profits and premiums", "", exhibits),
+        Section("Year by year", lead, [_years("Profits", profits, PROFITS), _years("Cash flow", test.cash, CASH)]),
+    ]
+    subtitle = f"Sum assured {amount(contract.sum_assured)}, for {counted(contract.term, 'year')}."
+    answer = _answer(only_row(test.measures))
+    return Document("Profit test", contract.product_name, subtitle, answer, test.notes, sections, sheets, _footer())
+
+
+def _answer(measures: dict[str, Any]) -> Answer:
+    def figure(label: str, name: str, write: Any, remark: str = "") -> Figure:
+        value = measures[name]
+        return Figure(label, value, "none" if value is None else write(value), f"measures.{name}", remark)
+
+    figures = [
+        figure("Net present value", "npv", places(2), "after tax"),
+        figure("Premium", "premium", places(2), "in the first year"),
+        figure("Margin", "margin", lambda margin: percent(margin, 2), "of the value of premiums"),
+        figure("Internal rate of return", "irr", lambda irr: percent(irr, 2), "a year"),
+        figure("Strain", "strain", places(2), "the deepest cumulative loss"),
+    ]
+    headline = f"At a first-year premium of {figures[1].shown}, the contract is worth {figures[0].shown}."
+    payback = "Its discounted profits never make up for its losses."
+    if year := measures["payback_year"]:
+        payback = f"Its cumulative discounted profit is never negative from the end of year {year}."
+    return Answer(headline, payback, figures)
+
+
+def _horizons(horizons: Horizons) -> Document:
+    premiums, lowest = horizons.premiums, horizons.lowest_premium
+    answer = Answer("No level premium keeps the cumulative profit from being negative.", "", [])
+    if lowest is not None:
+        figure = Figure("Lowest level premium", lowest, places(2)(lowest), "premiums.break_even_premium")
+        answer = Answer(f"A level premium of {figure.shown} is the lowest that never leaves a cumulative loss.", "", [figure])
+    exhibits = [
+        _lines("Premiums by year", premiums, {name: HORIZONS[name] for name in ("premium", "minimal_premium")}, MINIMAL),
+        _lines("Level premiums", premiums, {name: HORIZONS[name] for name in ("level_premium", "break_even_premium")}),
+        _years("By horizon", premiums, HORIZONS, "A target is the cumulative profit at that horizon, valued at issue."),
+    ]
+    sheets = {
+        "premiums": Sheet(premiums, "A row a horizon."),
+        "matrix": Sheet(horizons.matrix, "Each horizon's level premium, and its cumulative profit at every horizon."),
+    }
+    subtitle, sections = f"For {counted(premiums.height, 'year')}.", [Section("Premiums", "", exhibits)]
+    return Document("Pricing", "Premiums by horizon", subtitle, answer, horizons.notes, sections, sheets, _footer())

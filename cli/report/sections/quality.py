@@ -1,0 +1,69 @@
+"""What was read, what was set aside, and what does not reconcile."""
+
+import polars as pl
+
+from ...terminal import printable
+from ..document import LONGEST_CELL, MOST_ROWS, Section, Table, Views, only_row, table
+from ..words import clipped, counted, number, spoken
+
+COUNTS = {
+    "opening": "Opening",
+    "new": "New",
+    "deaths": "Deaths",
+    "surrenders": "Lapses and surrenders",
+    "maturities": "Maturities",
+    "difference": "Not explained",
+    "closing": "Closing",
+}
+
+
+def cautions(views: Views) -> list[str]:
+    """What a reader of the first page alone must not miss."""
+    record, found = only_row(views["runs"]), []
+    if record["rows_rejected"]:
+        found.append(
+            f"{number(record['rows_rejected'])} of {counted(record['rows_read'], 'row')} broke a rule and are in no "
+            f"total. Their sum assured is {spoken(record['sum_assured_rejected'])}."
+        )
+    if breaks := views["reconciliation_reasons"]["model_points"].sum():
+        found.append(f"The two extracts and the exits disagree on {counted(float(breaks), 'policy', 'policies')}.")
+    for view, step, column, name in (
+        ("ev_movement", "step", "embedded_value", "movement in embedded value"),
+        ("surplus", "source", "amount", "surplus"),
+    ):
+        if abs(left := views[view].filter(pl.col(step) == "unexplained")[column].sum()) >= 0.5:
+            found.append(f"The {name} leaves {spoken(float(left))} unexplained.")
+    if record["notes"]:
+        found.append(f"The run gave {counted(len(record['notes']), 'warning')}, listed under Data quality.")
+    return found
+
+
+def section(views: Views) -> Section | None:
+    record = only_row(views["runs"])
+    notes = [clipped(printable(note), 2 * LONGEST_CELL) for note in record["notes"][:MOST_ROWS]]
+    if len(record["notes"]) > MOST_ROWS:
+        notes.append(f"{len(record['notes']) - MOST_ROWS:,} more warnings are in runs.notes.")
+    lead = f"The run gave {counted(len(record['notes']), 'warning') if notes else 'no warning'}."
+    if record["rows_read"]:
+        aside = number(record["rows_rejected"]) if record["rows_rejected"] else "none"
+        lead = (
+            f"Rows read: {number(record['rows_read'])}, with a sum assured of {spoken(record['sum_assured_read'])}. "
+            f"Valued: {number(record['rows_valued'])}. Set aside: {aside}. {lead}"
+        )
+    reasons = {"field": "Field", "reason": "Problem", "rows": "Rows", "sum_assured": "Sum assured"}
+    reasons |= {"first_row": "First row", "first_policy_id": "Its policy", "first_value": "Its value"}
+    breaks = {"reason": "Problem", "model_points": "Rows", "data_changes": "Effect on profit"}
+    exhibits = [
+        table("Rows set aside", "reject_reasons, rejects", views["reject_reasons"], reasons, most=10),
+        _reconciliation(views["reconciliation"]),
+        table("What does not reconcile", "reconciliation_reasons", views["reconciliation_reasons"], breaks, half=True),
+    ]
+    return Section("Data quality", lead, exhibits, notes)
+
+
+def _reconciliation(counts: pl.DataFrame) -> Table | None:
+    if not (row := only_row(counts)):
+        return None
+    signed = [-row[name] if name in ("deaths", "surrenders", "maturities") else row[name] for name in COUNTS]
+    lines, headings = pl.DataFrame({"line": COUNTS.values(), "count": signed}), {"line": "", "count": "Policies"}
+    return table("Policies in force", "reconciliation", lines, headings, {"count": number}, strong=[0, 6], half=True)

@@ -1,0 +1,80 @@
+"""The report of a stored run. Every figure comes from the views named here."""
+
+from ...flows.queries import Run
+from ...flows.results import read_results
+from .document import Document, Sheet, only_row
+from .sections import answer, assumptions, business, experience, movement, pensions, quality, sensitivities, trend
+from .words import day
+
+# Each view, with the order of its rows.
+VIEWS = {
+    "embedded_value": "run_id",
+    "value_change": "run_id",
+    "ev_movement": "position",
+    "periods": "run_id",
+    "surplus": "position",
+    "revenue_accounts": "position",
+    "book_results": "in_force DESC",
+    "product_results": "in_force DESC, abs(value) DESC, product",
+    "new_business": "run_id",
+    "new_business_by_product": "abs(value) DESC, product",
+    "sales": "product, year",
+    "yearly_cash_flows": "in_force DESC, product, year",
+    "margin_bands": "in_force DESC, product, margin_from NULLS FIRST",
+    "loss_making_groups": "npv, product, entry_age_from, sum_assured_from",
+    "sensitivities": "rank",
+    "experience_in_total": "decrement",
+    "experience": "decrement, expected DESC, product",
+    "fund_premiums": "variant",
+    "fund_years": "variant, year",
+    "fund_warnings": "variant, topic",
+    "solidarity_contributions": "replaced_groups",
+    "solidarity_groups": "age, retirement_age, mortality",
+    "value_trend": "valuation_date",
+    "fund_trend": "valuation_date, variant",
+    "reconciliation": "run_id",
+    "reconciliation_reasons": "model_points DESC, reason",
+    "reject_reasons": '"rows" DESC, field, reason',
+    "runs": "run_id",
+}
+SECTIONS = [
+    movement.embedded_value,
+    movement.surplus,
+    business.in_force,
+    business.new_business,
+    business.margins,
+    sensitivities.section,
+    experience.section,
+    pensions.fund,
+    pensions.solidarity,
+    trend.section,
+    quality.section,
+    assumptions.section,
+]
+
+
+def valuation_document(run: Run) -> Document:
+    views, documentation = read_results(run, VIEWS)
+    record = only_row(views["runs"])
+    sheets = {
+        name: Sheet(frame, documentation[name].about, documentation[name].columns) for name, frame in views.items()
+    }
+    # These outgrow a cell, so each gets a sheet with a row for every entry.
+    lengthy = ("resolved_study", "input_hashes", "notes")
+    described = {name: about for name, about in sheets["runs"].columns.items() if name not in lengthy}
+    sheets["runs"] = Sheet(views["runs"].drop(lengthy), sheets["runs"].about, described)
+    sheets["notes"] = Sheet(views["runs"]["notes"][0].to_frame("note"), "The run's warnings, from runs.notes.")
+    sheets["study"] = Sheet(assumptions.settings(record), "Each key that the study sets, from runs.resolved_study.")
+    sheets["input_files"] = Sheet(assumptions.files(record), "Each file that was read, from runs.input_hashes.")
+    return Document(
+        kind="Valuation report",
+        title=record["study"],
+        subtitle=f"At {day(record['valuation_date'])}. Run {run.run_id}, published {record['published_at']:%Y-%m-%d %H:%M} UTC.",
+        answer=answer.answer(views),
+        cautions=quality.cautions(views),
+        sections=[section for build in SECTIONS if (section := build(views))],
+        sheets=sheets,
+        footer=f"Computed by Valuary {record['version']}. Each source is a view of {run.warehouse.name}, where run_id = "
+        f"{run.run_id}. Amounts are in the currency of the inputs, and are rounded, so a total may differ from the "
+        "sum of its parts.",
+    )

@@ -1,0 +1,66 @@
+"""How figures are written."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
+
+MINUS, DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
+SCALES = ((1e12, "tn", " trillion"), (1e9, "bn", " billion"), (1e6, "m", " million"), (1e3, "k", None))
+
+
+def number(value: float, decimals: int = 0, *, signed: bool = False) -> str:
+    rounded = round(value, decimals)
+    return f"{MINUS if rounded < 0 else '+' * (signed and rounded > 0)}{abs(rounded):,.{decimals}f}"
+
+
+def percent(share: float, decimals: int = 1, *, signed: bool = False) -> str:
+    return f"{number(100 * share, decimals, signed=signed)}%"
+
+
+def decimals_for(amounts: Iterable[float | None]) -> int:
+    """Enough for the largest amount to show five figures or so."""
+    largest = max((abs(amount) for amount in amounts if amount), default=1e9)
+    return 0 if largest >= 1e4 or largest < 1e-6 else 2 if largest >= 10 else 4
+
+
+def amount(value: float, *, signed: bool = False) -> str:
+    return number(value, 0 if abs(value) >= 1000 else decimals_for([value]), signed=signed)
+
+
+def _three_figures(value: float, signed: bool) -> str:
+    return number(value, 0 if abs(value) >= 99.95 else 1 if abs(value) >= 9.995 else 2, signed=signed)
+
+
+def short(value: float, *, signed: bool = False) -> str:
+    """For a chart's label: 1.23m."""
+    for scale, letter, _ in SCALES:
+        if abs(value) >= scale * 0.9995:
+            return _three_figures(value / scale, signed) + letter
+    return _three_figures(value, signed) if abs(value) >= 0.005 else "0"
+
+
+def spoken(value: float, *, signed: bool = False) -> str:
+    """For a sentence: 1.23 million."""
+    for scale, _, word in SCALES:
+        if word and abs(value) >= scale:
+            return number(value / scale, 1 if abs(value) >= 10 * scale else 2, signed=signed) + word
+    return amount(value, signed=signed)
+
+
+def day(date: dt.date) -> str:
+    return f"{date.day} {date:%B %Y}"
+
+
+def counted(count: float, noun: str, plural: str | None = None) -> str:
+    return f"{number(count)} {noun if round(count) == 1 else plural or noun + 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def places(decimals: int) -> Callable[[float], str]:
+    return lambda value: number(value, decimals)

@@ -1,0 +1,60 @@
+"""A document as a tidy workbook: the answer, a plain table a sheet, and what every column means."""
+
+from pathlib import Path
+
+import polars as pl
+
+from .cells import AMOUNT, HEADER, NOTE, TITLE, Spreadsheet, spreadsheet
+from .document import Document
+
+
+def write_workbook(document: Document, file: Path) -> None:
+    sheets = {name: sheet for name, sheet in document.sheets.items() if sheet.frame.height}
+    with spreadsheet(file) as out:
+        _write_summary(out, document, {name: sheet.about for name, sheet in sheets.items()})
+        for name, sheet in sheets.items():
+            out.table(name, sheet.frame, {column.name: _format(column) for column in sheet.frame})
+        meanings = [(name, *column) for name, sheet in sheets.items() for column in sheet.columns.items()]
+        if meanings:
+            out.table("Columns", pl.DataFrame(meanings, schema=["sheet", "column", "meaning"], orient="row"))
+
+
+def _format(column: pl.Series) -> str:
+    if not column.dtype.is_float():
+        return "General"
+    return AMOUNT if (column.abs() >= 100).any() else "0.000000"
+
+
+def _write_summary(out: Spreadsheet, document: Document, contents: dict[str, str]) -> None:
+    sheet, answer = out.sheet("Summary"), document.answer
+    sheet.hide_gridlines(2)
+    sheet.fit_to_pages(1, 0)
+    for place, width in enumerate((34, 22, 80)):
+        sheet.set_column(place, place, width)
+    out.put(sheet, 0, 0, f"{document.title}: {document.kind.lower()}", **TITLE)
+    out.put(sheet, 1, 0, document.subtitle, **NOTE)
+    row = 2
+
+    def paragraph(column: int, words: str, **style: object) -> None:
+        sheet.merge_range(row, column, row, 2, "", out.style())
+        out.put(sheet, row, column, words, text_wrap=True, valign="top", **style)
+        sheet.set_row(row, 15 * (1 + len(words) // (105 if column else 135)))
+
+    def head(*labels: str) -> None:
+        for place, label in enumerate(labels):
+            out.put(sheet, row, place, label, **HEADER)
+
+    for words in filter(None, (answer.headline, answer.explanation, *document.cautions)):
+        row += 1
+        paragraph(0, words, bold=words == answer.headline)
+    row += 2
+    head("Figure", "Value", "Source")
+    for figure in answer.figures:
+        out.put(sheet, row := row + 1, 0, figure.label)
+        out.put(sheet, row, 1, figure.value, num_format=_format(pl.Series([figure.value], dtype=pl.Float64)))
+        out.put(sheet, row, 2, figure.source, **NOTE, indent=1)
+    row += 2
+    head("Sheet", "What it holds", " ")
+    for name, about in contents.items():
+        sheet.write_url(row := row + 1, 0, f"internal:'{name}'!A1", string=name)
+        paragraph(1, about)
