@@ -177,5 +177,10 @@ def intervals(labels: Sequence[str], ratios: Sequence[float], lower: Sequence[fl
     # One thin cell's interval would squeeze all the others, so it may run off the edge.
     widest = min(max(1.2, *upper), 1.5 * max(2, *ratios))
     expected = {"type": "line", "x0": 1, "x1": 1, "yref": "paper", "y0": 0, "y1": 1, "line": {"color": INK, "width": 1}}
-    across = {**_ACROSS, "tickformat": ".0%", "range": _padded([min(0.8, *lower), widest], 0.03, 0.03), "zeroline": False}
+    across = {
+        **_ACROSS,
+        "tickformat": ".0%",
+        "range": _padded([min(0.8, *lower), widest], 0.03, 0.03),
+        "zeroline": False,
+    }
     return _plot(data, 60 + 30 * len(labels), yaxis=_rows(labels), xaxis=across, shapes=[expected])

@@ -9,6 +9,7 @@ from ..output import save
 from .document import Chart, Document
 
 HERE = Path(__file__).parent
+PLOTLY = "plotly/package_data/plotly.min.js"
 
 
 def write_page(document: Document, file: Path) -> None:
@@ -17,5 +18,5 @@ def write_page(document: Document, file: Path) -> None:
     )
     pages.tests["chart"] = lambda exhibit: isinstance(exhibit, Chart)
     # Only the library's script is needed, and importing its Python would take longer than the whole page.
-    plotly = distribution("plotly").locate_file("plotly/package_data/plotly.min.js").read_text(encoding="utf-8")
+    plotly = Path(str(distribution("plotly").locate_file(PLOTLY))).read_text(encoding="utf-8")
     save(file, pages.get_template("page.html").render(document=document, plotly=plotly).encode(errors="replace"))

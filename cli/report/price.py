@@ -117,9 +117,13 @@ def _horizons(horizons: Horizons) -> Document:
     answer = Answer("No level premium keeps the cumulative profit from being negative.", "", [])
     if lowest is not None:
         figure = Figure("Lowest level premium", lowest, places(2)(lowest), "premiums.break_even_premium")
-        answer = Answer(f"A level premium of {figure.shown} is the lowest that never leaves a cumulative loss.", "", [figure])
+        answer = Answer(
+            f"A level premium of {figure.shown} is the lowest that never leaves a cumulative loss.", "", [figure]
+        )
     exhibits = [
-        _lines("Premiums by year", premiums, {name: HORIZONS[name] for name in ("premium", "minimal_premium")}, MINIMAL),
+        _lines(
+            "Premiums by year", premiums, {name: HORIZONS[name] for name in ("premium", "minimal_premium")}, MINIMAL
+        ),
         _lines("Level premiums", premiums, {name: HORIZONS[name] for name in ("level_premium", "break_even_premium")}),
         _years("By horizon", premiums, HORIZONS, "A target is the cumulative profit at that horizon, valued at issue."),
     ]

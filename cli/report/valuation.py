@@ -66,15 +66,16 @@ def valuation_document(run: Run) -> Document:
     sheets["notes"] = Sheet(views["runs"]["notes"][0].to_frame("note"), "The run's warnings, from runs.notes.")
     sheets["study"] = Sheet(assumptions.settings(record), "Each key that the study sets, from runs.resolved_study.")
     sheets["input_files"] = Sheet(assumptions.files(record), "Each file that was read, from runs.input_hashes.")
+    published = f"{record['published_at']:%Y-%m-%d %H:%M} UTC"
     return Document(
         kind="Valuation report",
         title=record["study"],
-        subtitle=f"At {day(record['valuation_date'])}. Run {run.run_id}, published {record['published_at']:%Y-%m-%d %H:%M} UTC.",
+        subtitle=f"At {day(record['valuation_date'])}. Run {run.run_id}, published {published}.",
         answer=answer.answer(views),
         cautions=quality.cautions(views),
         sections=[section for build in SECTIONS if (section := build(views))],
         sheets=sheets,
-        footer=f"Computed by Valuary {record['version']}. Each source is a view of {run.warehouse.name}, where run_id = "
-        f"{run.run_id}. Amounts are in the currency of the inputs, and are rounded, so a total may differ from the "
-        "sum of its parts.",
+        footer=f"Computed by Valuary {record['version']}. Each source is a view of {run.warehouse.name}, where "
+        f"run_id = {run.run_id}. Amounts are in the currency of the inputs, and are rounded, so a total may differ "
+        "from the sum of its parts.",
     )

@@ -43,7 +43,9 @@ def _embedded_value(views: Views, book: dict[str, Any]) -> Answer:
     ]
     if new:
         margin = "" if new["margin"] is None else f"margin {percent(new['margin'])}, "
-        figures.append(_figure("Value of new business", new, "new_business", "value", margin + counted(new["months"], "month")))
+        figures.append(
+            _figure("Value of new business", new, "new_business", "value", margin + counted(new["months"], "month"))
+        )
     if value["goodwill"]:
         figures.append(figure("Appraisal value", "appraisal_value", f"goodwill {spoken(value['goodwill'])}"))
     if views["ev_movement"].height:
@@ -58,7 +60,7 @@ def _embedded_value(views: Views, book: dict[str, Any]) -> Answer:
 
 def _drivers(views: Views) -> str:
     steps = [
-        (movement.STEPS.get(step, step).lower(), change)
+        (movement.STEPS[step].lower(), change)
         for step, change in views["ev_movement"].select("step", "embedded_value").rows()[1:-1]
     ]
     largest = max(abs(change) for _, change in steps)
@@ -73,7 +75,9 @@ def _drivers(views: Views) -> str:
 
 def _composition(value: dict[str, Any]) -> Chart:
     labels = ["Free surplus", "Required capital", "Future profits", "Cost of capital", "Embedded value"]
-    amounts = [value[name] for name in ("free_surplus", "required_capital", "pvfp", "cost_of_capital", "embedded_value")]
+    amounts = [
+        value[name] for name in ("free_surplus", "required_capital", "pvfp", "cost_of_capital", "embedded_value")
+    ]
     amounts[3] *= -1
     wide, narrow, _ = charts.waterfall(labels, amounts, opens=False)
     return Chart("What the embedded value is made of", "embedded_value", wide, narrow=narrow)

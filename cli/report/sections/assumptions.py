@@ -49,11 +49,16 @@ def _keys(record: dict[str, Any]) -> dict[tuple[str, ...], str]:
         | source.model_dump(mode="json", exclude_defaults=True)
         for name, source in study.tables.items()
     }
-    return {key: _shortened(text, record) if PurePath(text := _written(v)).is_absolute() else text for key, v in _leaves(given)}
+    return {
+        key: _shortened(text, record) if PurePath(text := _written(v)).is_absolute() else text
+        for key, v in _leaves(given)
+    }
 
 
 def settings(record: dict[str, Any]) -> pl.DataFrame:
-    return pl.DataFrame([(".".join(key), value) for key, value in _keys(record).items()], ["key", "value"], orient="row")
+    return pl.DataFrame(
+        [(".".join(key), value) for key, value in _keys(record).items()], ["key", "value"], orient="row"
+    )
 
 
 def files(record: dict[str, Any]) -> pl.DataFrame:
@@ -68,7 +73,9 @@ def section(views: Views) -> Section:
     if record["rows_read"]:
         rate, shift = valuation["risk_discount"], valuation["risk_discount_shift"]
         discount = f"on the curve {rate}" if isinstance(rate, str) else f"at {percent(rate + shift, 2)}"
-        lead = f"Policies are projected by {valuation['step']} on the basis {valuation['basis']}, and profits are discounted {discount}. {lead}"
+        lead = (
+            f"The projection is by {valuation['step']} on the basis {valuation['basis']}, discounted {discount}. {lead}"
+        )
     others = {key: value for key, value in keys.items() if key[0] not in ("bases", "products", "tables", "curves")}
     exhibits = [
         *_bases({key[1:]: value for key, value in keys.items() if key[0] == "bases"}),

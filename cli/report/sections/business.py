@@ -99,7 +99,9 @@ def new_business(views: Views) -> Section | None:
         sentences.append(f"The extract's policies that are not yet in force are worth {spoken(planned['value'])}.")
         columns = values | {"value": "Value", "margin": "PV of profits over premiums", "median_irr": "Median IRR"}
         exhibits.append(_products(views, False, "Not yet in force", columns))
-        exhibits.append(_yearly(views, False, "Profit signature of the policies not yet in force", "profit", half=False))
+        exhibits.append(
+            _yearly(views, False, "Profit signature of the policies not yet in force", "profit", half=False)
+        )
     if sales.height:
         rows = sales.group_by("product").sum().sort(-col.goodwill.abs(), "product")
         total = rows.drop("product").sum().with_columns(product=pl.lit("Total"))
@@ -116,10 +118,8 @@ def margins(views: Views) -> Section | None:
     for book in views["book_results"].to_dicts():
         name = "in force" if book["in_force"] else "not yet in force"
         if book["loss_making_policies"]:
-            sentences.append(
-                f"Of the policies {name}, {number(book['loss_making_policies'])} ({percent(book['loss_making_share'])}) "
-                f"are expected to lose money, {spoken(-book['losses'])} in all."
-            )
+            some = f"{number(book['loss_making_policies'])} ({percent(book['loss_making_share'])})"
+            sentences.append(f"A loss is expected on {some} of the policies {name}: {spoken(-book['losses'])} in all.")
         else:
             sentences.append(f"No policy {name} is expected to lose money.")
         if (bands := views["margin_bands"].filter(in_force=book["in_force"])).height:
@@ -146,7 +146,9 @@ def _spread(views: Views, title: str, bands: pl.DataFrame, *, half: bool) -> Cha
 
 
 def _losses(groups: pl.DataFrame) -> Table | None:
-    sizes = [f"{short(low)} to {short(high)}" for low, high in groups.select("sum_assured_from", "sum_assured_below").rows()]
+    sizes = [
+        f"{short(low)} to {short(high)}" for low, high in groups.select("sum_assured_from", "sum_assured_below").rows()
+    ]
     rows = groups.with_columns(
         business=pl.when("in_force").then(pl.lit("In force")).otherwise(pl.lit("New")),
         ages=pl.format(f"{{}}{DASH}{{}}", "entry_age_from", col.entry_age_from + 9),

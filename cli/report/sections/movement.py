@@ -83,7 +83,7 @@ def surplus(views: Views) -> Section | None:
     lead = (
         f"Profit after tax since {day(period['opening_date'])} was {spoken(amounts['actual'])}, where "
         f"{spoken(amounts['expected'])} was expected of the opening book. The largest difference is from "
-        f"{SOURCES.get(largest, largest).lower()} ({spoken(others[largest], signed=True)}). Assets earned "
+        f"{SOURCES[largest].lower()} ({spoken(others[largest], signed=True)}). Assets earned "
         f"{percent(period['earned'], 2)} a year"
     )
     if period["expense_ratio"] is not None:

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from .. import charts
-from ..document import Answer, Chart, Figure, Section, Table, Views, table
+from ..document import Answer, Chart, Figure, Section, Table, Views
 from ..words import amount, counted, listed, number, percent, places, spoken
 
 VARIANTS = {"guaranteed": "Guaranteed", "life": "For life only"}
@@ -82,7 +82,10 @@ def _premiums(variants: pl.DataFrame, confidence: str) -> Table:
         for column, (label, write) in LINES.items()
         if variants[column].count()
     ]
-    headings, note = ["", *variants["variant"].replace(VARIANTS)], f"Solvent premiums hold with a chance of {confidence}."
+    headings, note = (
+        ["", *variants["variant"].replace(VARIANTS)],
+        f"Solvent premiums hold with a chance of {confidence}.",
+    )
     return Table("Price and solvency", "fund_premiums", headings, rows, [False, *[True] * variants.height], [2], note)
 
 
@@ -91,14 +94,18 @@ def solidarity(views: Views) -> Section | None:
     if steps.is_empty():
         return None
     first, last = steps["contribution"][0], steps["contribution"][-1]
+    members, lowest, highest = sum(groups["count"]), min(groups["single_premium"]), max(groups["single_premium"])
     lead = (
-        f"For a capital of 1 at retirement, each of {counted(groups['count'].sum(), 'member')} pays {number(first, 4)}, "
-        f"where their own prices run from {number(min(groups['single_premium']), 4)} to "
-        f"{number(max(groups['single_premium']), 4)}. With every group replaced by young entrants it is {number(last, 4)}."
+        f"For a capital of 1 at retirement, each of {counted(members, 'member')} pays {number(first, 4)}, where their "
+        f"own prices run from {number(lowest, 4)} to {number(highest, 4)}. With every group replaced by young "
+        f"entrants it is {number(last, 4)}."
     )
     own = (col.single_premium * col("count")).sum() / col("count").sum()
     by_age = groups.filter(col("count") > 0).group_by("age").agg(price=own).sort("age")
-    prices = {"Own price, averaged over the age": by_age["price"].to_list(), "Common contribution": [first] * by_age.height}
+    prices = {
+        "Own price, averaged over the age": by_age["price"].to_list(),
+        "Common contribution": [first] * by_age.height,
+    }
     legend, falling = charts.colours(prices), {"Contribution": steps["contribution"].to_list()}
     subsidy = charts.lines(by_age["age"].to_list(), prices, legend, "Age")
     replaced = charts.lines(steps["replaced_groups"].to_list(), falling, charts.colours(falling), "Groups replaced")
