@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 
 MINUS, DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
-SCALES = ((1e12, "tn", " trillion"), (1e9, "bn", " billion"), (1e6, "m", " million"), (1e3, "k", None))
+SCALES = ((1e12, "T", " trillion"), (1e9, "B", " billion"), (1e6, "M", " million"), (1e3, "k", None))
 
 
 def number(value: float, decimals: int = 0, *, signed: bool = False) -> str:
@@ -31,7 +31,7 @@ def _three_figures(value: float, signed: bool) -> str:
 
 
 def short(value: float, *, signed: bool = False) -> str:
-    """For a chart's label: 1.23m."""
+    """For a chart's label, with the letters of its axis: 1.23M."""
     for scale, letter, _ in SCALES:
         if abs(value) >= scale * 0.9995:
             return _three_figures(value / scale, signed) + letter

@@ -60,7 +60,7 @@ def _embedded_value(views: Views, book: dict[str, Any]) -> Answer:
 
 def _drivers(views: Views) -> str:
     steps = [
-        (movement.STEPS[step].lower(), change)
+        (movement.in_a_sentence(step), change)
         for step, change in views["ev_movement"].select("step", "embedded_value").rows()[1:-1]
     ]
     largest = max(abs(change) for _, change in steps)

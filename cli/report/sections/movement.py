@@ -41,6 +41,10 @@ PARTS = {
 }
 
 
+def in_a_sentence(step: str) -> str:
+    return "what is unexplained" if step == "unexplained" else SOURCES[step].lower()
+
+
 def _waterfall(title: str, source: str, steps: pl.DataFrame, *, opens: bool) -> Chart:
     """A step that rounds to nothing is left to the table."""
     rows = steps.rows()
@@ -83,7 +87,7 @@ def surplus(views: Views) -> Section | None:
     lead = (
         f"Profit after tax since {day(period['opening_date'])} was {spoken(amounts['actual'])}, where "
         f"{spoken(amounts['expected'])} was expected of the opening book. The largest difference is from "
-        f"{SOURCES[largest].lower()} ({spoken(others[largest], signed=True)}). Assets earned "
+        f"{in_a_sentence(largest)} ({spoken(others[largest], signed=True)}). Assets earned "
         f"{percent(period['earned'], 2)} a year"
     )
     if period["expense_ratio"] is not None:
