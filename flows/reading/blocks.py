@@ -1,5 +1,6 @@
 """Finding the runs of rows by age in a sheet, and the headings over them."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -41,12 +42,16 @@ def find_blocks(rows: list[Row]) -> list[Block]:
     return blocks or _unheaded(rows)
 
 
+def _is_fraction(cell: str) -> bool:
+    return re.search(r"[.,]\d*[1-9]", cell) is not None and is_number(cell)
+
+
 def _axis(row: Row) -> int | None:
-    if age_in(row.cells[0]) is not None and age_in(row.cell(1)) is None:
+    if any(map(_is_fraction, row.cells)):
         return None
     ages = [place for place, cell in enumerate(row.cells) if cell[:1] not in "0123456789" and is_age(cell)]
     if ages:
-        return ages[0]
+        return ages[0] if all(age_in(cell) is None for cell in row.cells[: ages[0]]) else None
     if any(cell[:1].isalpha() for cell in row.cells):
         lapses = any(measure_in(cell) == "lapse" for cell in row.cells)
         return next((at for at, cell in enumerate(row.cells) if is_duration(cell) or (lapses and is_year(cell))), None)
@@ -60,7 +65,7 @@ def _under(above: list[Row], header: Row, axis: int, rows: list[Row]) -> list[Bl
         return []
 
     def has_rates(row: Row) -> bool:
-        return any(is_number(cell) and not cell.isdecimal() for cell in row.cells[axis + 1 :])
+        return any(map(_is_fraction, row.cells[axis + 1 :]))
 
     # A first or last row with a mistyped age belongs to the table, and is reported with it.
     first, last = aged[0], aged[-1]

@@ -49,7 +49,12 @@ def convert(cells: pl.Series, kind: Kind, style: Style) -> tuple[pl.Series, str 
             texts = texts.replace(_EXCEL_ERRORS, [None] * len(_EXCEL_ERRORS))
         return texts, "is a spreadsheet's error, not a value"
     if kind == "date":
-        return _each(texts, lambda text: to_date(text, style.date_order, style.earliest_year), pl.Date, without_time)
+        iso = texts.str.to_date("%Y-%m-%d", strict=False).set(texts.str.len_bytes().ne_missing(10), None)
+        others = texts.set(iso.is_not_null(), None)
+        dates, reason = _each(
+            others, lambda t: to_date(t, style.date_order, style.earliest_year), pl.Date, without_time
+        )
+        return dates.fill_null(iso), reason
     if kind == "sex":
         seen = {squeezed(text) for text in texts.drop_nulls().unique()}
         return _each(texts, lambda text: _sex(text, seen), pl.String)

@@ -9,8 +9,9 @@ from ...schemas.rates import SpotRates
 from ...schemas.sources import CurveSource
 from .files import source_files
 from .grid import Grid, open_grids
+from .labels import is_age
 from .names import choose_name, listed, words
-from .numbers import is_number
+from .numbers import divided, is_number
 from .sheet import Row
 
 _PER = {"fraction": 1, "per_cent": 100, "basis_points": 10_000}
@@ -26,9 +27,11 @@ def read_curve(source: CurveSource) -> pl.DataFrame:
     label, headings = grid.sheet.label, grid.rows[:start]
     body = [row for row in grid.rows[start:] if _is_maturity(row.cell(axis)) or any(map(is_number, row.cells))]
     header = _header(headings, axis)
-    place = _rate_column(label, header, body, axis, source.column)
+    if is_age(header.cell(axis)):
+        raise InputError(f"{label}: has its rows by age; a curve is by maturity")
     if header.cells and (long := [row.number for row in body if any(row.cells[len(header.cells) :])]):
         raise InputError(f"{label}, row {long[0]}: has more cells than the header; is a decimal comma unquoted?")
+    place = _rate_column(label, header, body, axis, source.column)
 
     tenors = [_TENOR.fullmatch(row.cell(axis)) for row in body]
     written = [(row.number, tenor[1] if tenor else row.cell(axis)) for row, tenor in zip(body, tenors, strict=True)]
@@ -37,11 +40,11 @@ def read_curve(source: CurveSource) -> pl.DataFrame:
     typed = pl.DataFrame({"row": [n for n, _ in rates], "maturity": [row.cell(axis) for row in body]})
     typed = typed.with_columns(file=pl.lit(label), spot=pl.Series([text for _, text in rates]))
     unit = source.unit or _unit(header.cell(place))
+    a_year = [12 if (tenor[2][0] in "mM" if tenor else in_months) else 1 for tenor in tenors]
+    per = [1 if text.endswith("%") else _PER[unit or "fraction"] for _, text in rates]
     curve = typed.with_columns(
-        maturity=pl.Series(grid.numbers(written, rates), dtype=pl.Float64)
-        / pl.Series([12 if (tenor[2][0] in "mM" if tenor else in_months) else 1 for tenor in tenors]),
-        spot=pl.Series(grid.numbers(rates, written), dtype=pl.Float64)
-        / pl.when(pl.col.spot.str.ends_with("%")).then(1).otherwise(_PER[unit or "fraction"]),
+        maturity=_each_divided(grid.numbers(written, rates), a_year),
+        spot=_each_divided(grid.numbers(rates, written), per),
     )
     if not source.unit and not typed["spot"].str.ends_with("%").all():
         _check_unit(label, curve["spot"].drop_nulls().abs(), unit)
@@ -52,6 +55,10 @@ def read_curve(source: CurveSource) -> pl.DataFrame:
     if (faults := gather_faults([*unread, faults_against(SpotRates, curve)])).height:
         raise InputError.from_faults(faults, {label: curve.height})
     return curve.select("maturity", "spot").sort("maturity")
+
+
+def _each_divided(numbers: list[float | None], divisors: list[int]) -> pl.Series:
+    return pl.Series([n and divided(n, per) for n, per in zip(numbers, divisors, strict=True)], dtype=pl.Float64)
 
 
 def _plain(text: str) -> str:

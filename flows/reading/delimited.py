@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -17,7 +18,7 @@ from .sheet import MOST_COLUMNS, PART_ROWS, Row, Sheet
 from .text import detect_encoding, open_text
 
 LONGEST_LINE = 1_000_000
-BLOCK = 16_000_000
+BLOCK = 8_000_000
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 150
 
@@ -81,6 +82,7 @@ def _split(lines: Iterable[str], separator: str, done: int, label: str, until: i
 
     def watched() -> Iterator[str]:
         for line in lines:
+            line = re.sub(rf'\0{{1,255}}(?=["\n{re.escape(separator)}])', "", line) if "\0" in line else line  # padding
             if "\0" in line:
                 raise InputError(f"{label}, row {done + 1}: holds zero bytes, so the file is damaged or is not text")
             taken.append(line)
@@ -101,8 +103,8 @@ def _split(lines: Iterable[str], separator: str, done: int, label: str, until: i
                 return
     except csv.Error:
         raise InputError(
-            f"{label}, row {done + 1}: a quotation mark opens here and is not closed, "
-            f"or a cell has more than {csv.field_size_limit():,} characters"
+            f"{label}, row {done + 1}: a quotation mark opens here and is not closed; the file may be cut off, "
+            f"or have a cell of more than {csv.field_size_limit():,} characters"
         ) from None
 
 
@@ -134,7 +136,7 @@ def _blocks(stream: TextIO, separator: str, done: int, width: int, label: str) -
             yield cells.with_columns(row=pl.int_range(done + 1, done + 1 + cells.height), width=pl.lit(None, pl.Int64))
         else:
             rows = _split(chain(io.StringIO(block), further_lines()), separator, done, label, until=done + lines)
-            yield _irregular(rows, width)
+            yield _irregular(list(rows), width)
         done, overrun = done + lines + overrun, 0
 
 
@@ -157,9 +159,12 @@ def _regular(block: str, separator: str, width: int) -> pl.DataFrame | None:
     return cells if cells.height == data.count(b"\n") + 1 and separators == cells.height * (width - 1) else None
 
 
-def _irregular(rows: Iterator[Row], width: int) -> pl.DataFrame:
+def _irregular(rows: list[Row], width: int) -> pl.DataFrame:
+    # Blank cells past the header are harmless only if most rows have them; on one row they mean that its cells moved.
+    usual = max(width, Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0)
+
     def fitted(row: Row) -> list[object]:
-        odd = len(row.cells) < width or any(row.cells[width:])
+        odd = not width <= len(row.cells) <= usual or any(row.cells[width:])
         return [*row.cells[:width], *[None] * (width - len(row.cells)), row.number, len(row.cells) if odd else None]
 
     schema = dict.fromkeys(map(str, range(width)), pl.String) | {"row": pl.Int64, "width": pl.Int64}

@@ -34,7 +34,7 @@ _UNITS: dict[Unit, str] = {
 
 
 def is_age(header: str) -> bool:
-    return len(header) < 40 and _AGE.fullmatch(squeezed(header)) is not None
+    return len(header) < 40 and _AGE.fullmatch(squeezed(re.sub(r"x ?\+ ?\d+", "x", header))) is not None
 
 
 def is_duration(header: str) -> bool:
@@ -64,7 +64,8 @@ def duration_in(header: str) -> int | None:
     if re.fullmatch(r"q?\[x\]|select", text):
         return 0
     found = re.fullmatch(
-        r"(?:(?:policy)?year|duration|dur|yr|select|sel|[dty]|q|q\[x(?:-\d+)?\]\+|qx\+)?s?=?(\d{1,2})\+?", text
+        r"(?:(?:policy)?year|duration|dur|yr|select|sel|[dty]|q|q\[x(?:-\d+)?\]\+|qx\+)?s?=?(\d{1,2})(?:[.,]0+)?(?:\+|and(?:over|later))?",
+        text,
     )
     return int(found[1]) if found else None
 

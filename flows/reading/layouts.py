@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 from ...schemas.sources import TableKind, TableSource
 from . import labels
@@ -13,6 +12,7 @@ from .candidates import Candidate, Cell
 from .grid import Fault, Grid
 from .names import SEXES, spelt_as, squeezed
 from .numbers import is_number
+from .rates import fault
 from .sheet import Row
 
 _KINDS: dict[str | None, TableKind] = {
@@ -21,6 +21,10 @@ _KINDS: dict[str | None, TableKind] = {
     "lapse": "lapse",
     "improvement": "improvement",
 }
+_FRACTION = re.compile(r"0?[.,]\d+|[01]([.,]0+)?|")
+_CENTRAL = re.compile(
+    r"(?i)(death rates|deaths|exposure to risk|population size) \((period|cohort|1-year)|central (death )?rate"
+)
 
 
 def grid_candidates(grid: Grid, source: TableSource) -> list[Candidate]:
@@ -80,6 +84,8 @@ class _Columns:
             and not labels.is_year(self.names[place])
             and any(is_number(row.cell(place)) for row in block.body)
         ]
+        self.select = self._select_columns()
+        self.context = [(row.number, row.cell(place)) for row in block.body[:100] for place in self.values[:20]]
 
     def _key_in(self, place: int, *, repeats: bool) -> str | None:
         """What a column says of its row, in a long table."""
@@ -108,16 +114,25 @@ class _Columns:
                     candidate.keys[key] = [SEXES.get(squeezed(value), value) if key == "sex" else value]
                 yield candidate
 
+    def _select_columns(self) -> list[int]:
+        """The columns of a select table's policy years, unless the study picks one of them."""
+        select = [
+            place
+            for place, name in self.names.items()
+            if place > self.block.axis and (labels.duration_in(name) is not None or labels.is_ultimate(name))
+        ]
+        if select and select[-1] + 1 in self.values and labels.measure_in(self.names[select[-1] + 1]) == "q":
+            select.append(select[-1] + 1)
+        rows = self.source.rows or labels.rows_in(self.axis_name, list(self.names.values()))
+        picked = rows != "entry_age" and [self.names[place] for place in select].count(self.source.column or "") == 1
+        is_wide = len(select) > 1 and not self.by_duration and "duration" not in self.keyed.values()
+        return select if is_wide and not picked else []
+
     def _series(self) -> list[list[int]]:
         """The columns of each table: several for a select table, else one."""
-        select = [
-            p for p in self.values if labels.duration_in(self.names[p]) is not None or labels.is_ultimate(self.names[p])
-        ]
-        if select and labels.measure_in(self.names.get(select[-1] + 1, "")) == "q" and select[-1] + 1 in self.values:
-            select.append(select[-1] + 1)
-        if len(select) > 1 and not self.by_duration and "duration" not in self.keyed.values():
+        if self.select:
             series: list[list[int]] = []
-            for place in select:
+            for place in self.select:
                 if not series or self.names[place] == self.names[series[-1][0]]:
                     series.append([])
                 series[-1].append(place)
@@ -135,11 +150,8 @@ class _Columns:
     def _measure(self, place: int) -> str | None:
         name = self.names[place]
         if not self.block.header.cells and len(self.values) > 2:
-            return (
-                None
-                if all(re.fullmatch(r"0?[.,]\d+|[01]([.,]0+)?|", r.cell(place)) for r in self.block.body)
-                else "other"
-            )
+            fractions = all(_FRACTION.fullmatch(row.cell(place)) for row in self.block.body)
+            return None if fractions else "other"
         # Beside lx, Lx is the years lived; alone, it is a careless lx.
         if re.search(r"\bn?L[ _(]?x", name) and any(re.search(r"\bl[ _(]?x", other) for other in self.names.values()):
             return "other"
@@ -162,14 +174,16 @@ class _Columns:
             rows=labels.rows_in(self.names[axis], [self.names[place] for place in places]),
             ultimate_beside=len(places) > 1,
             grid=self.grid,
-            context=[(row.number, row.cell(place)) for row in block.body[:200] for place in self.values[:30]],
+            context=self.context,
             notes=list(self.grid.sheet.notes),
         )
-        if measure is None and implied == "l":
+        if measure is None and implied == "l" and not candidate.unit_in_title:
             candidate = replace(candidate, kind="mortality", unit_in_title="survivors")
         if self.by_duration and measure in (None, "lapse"):
             candidate.kind = "lapse"
-        candidate.problem = self._problem(measure, name, places)
+        if (measure is None or len(places) > 1) and (implied == "lapse" or _CENTRAL.search(block.title)):
+            measure = "lapse" if implied == "lapse" else "other"
+        candidate.problem = self._problem(measure, name) or (self._select_problem(places) if self.select else "")
         candidate.cells, candidate.faults = self._cells(places, axis, rows)
         if self._is_ssa_layout() and first in (1, 4):
             candidate.keys["sex"] = ["M" if first == 1 else "F"]
@@ -196,24 +210,26 @@ class _Columns:
     def _keys(self, places: list[int], headings: list[str]) -> dict[str, list[str]]:
         name, number = self.names[places[0]], str(places[0] + 1)
         keys: dict[str, list[str]] = {}
-        sexes = [labels.sex_in(name, initials=True), *map(labels.sex_in, [*headings, self.grid.sheet.name or ""])]
+        sexes = [
+            labels.sex_in(name, initials=True),
+            *map(labels.sex_in, [*headings, self.block.title, self.grid.sheet.name or ""]),
+        ]
         if sex := next(filter(None, sexes), None):
             keys["sex"] = [sex]
         years = map(labels.year_in, [name, *headings[:2], self.grid.sheet.name or ""])
         if year := next(filter(None, years), None):
             keys["year"] = [year]
-        if labels.year_in(name) and list(self.names.values()).count(name) == 1:
+        unique = name and list(self.names.values()).count(name) == 1
+        if unique and (labels.year_in(name) or self.select):
             return keys
-        alike = name and list(self.names.values()).count(name) == 1 and len(places) == 1
         if labels.year_in(name):
             keys["column"] = [headings[0] if headings else number]
         else:
-            keys["column"] = [name, number] if alike else [number, name]
+            keys["column"] = [name, number] if unique else [number, name]
         return keys
 
-    def _problem(self, measure: str | None, name: str, places: list[int]) -> str:
+    def _problem(self, measure: str | None, name: str) -> str:
         axis = self.axis_name
-        durations = [labels.duration_in(self.names[place]) for place in places[:-1]]
         if re.search(r"(?i)month|week|day|maturity|term|tenor", axis) and not labels.is_age(axis):
             return f'has its rows by "{axis}"; a table is by year of age, or by policy year for lapses'
         if measure == "other" and not self.source.unit:
@@ -225,8 +241,19 @@ class _Columns:
             return f'has "{name}" by "{axis}", but no column of ages'
         if measure == "lapse" and not self.by_duration:
             return "has lapse rates by age; they are needed by policy year"
-        if durations and (durations[0] not in (0, 1) or any(a is None or b != a + 1 for a, b in pairwise(durations))):
+        return ""
+
+    def _select_problem(self, places: list[int]) -> str:
+        """A column that was passed over would move every later rate a year forward."""
+        for place in self.values:
+            if place not in self.select and self._measure(place) in (None, "q"):
+                return f'is a select table, but its column "{self.names[place]}" is not a policy year or "ultimate"'
+        years = [labels.duration_in(self.names[place]) for place in places]
+        years = years[:-1] if years[-1] is None else years
+        if not years or years not in ([*range(len(years))], [*range(1, len(years) + 1)]):
             return "the columns of a select table must be the policy years in order, from 0 or 1, then the ultimate"
+        if empty := [self.names[place] for place in places if place not in self.values]:
+            return f'its column "{empty[0]}" has no rates'
         return ""
 
     def _cells(self, places: list[int], axis: int, rows: list[Row]) -> tuple[list[Cell], list[Fault]]:
@@ -238,19 +265,21 @@ class _Columns:
             if any(row.cells[len(self.block.header.cells) :]) and self.block.header.cells and not self.block.below:
                 faults.append((number, None, None, "has more cells than the header; is a decimal comma unquoted?"))
             if age is None:
-                if any(row.cell(place) for place in places):
+                if any(row.cell(place) for place in places) and squeezed(row.cell(axis)) != "total":
                     faults.append((number, self.axis_name or "age", row.cell(axis), "is not a whole number of years"))
-            elif by_duration is None:
+                continue
+            if not any(cell for place, cell in enumerate(row.cells) if place not in (*self.ages, *self.keyed)):
+                blank = Cell(number, age, None, "")
+                faults.append(fault(blank, "duration" if self.by_duration else "age", "has no value"))
+            if by_duration is None:
                 years = [*range(len(places) - 1), None]
                 cells += [Cell(number, age, year, row.cell(place)) for year, place in zip(years, places, strict=True)]
-            elif (
-                (year := labels.age_in(text := row.cell(by_duration))) is not None
-                or not text
-                or labels.is_ultimate(text)
-            ):
-                cells.append(Cell(number, age, year, row.cell(places[0])))
             else:
-                faults.append((number, "duration", text, 'must be a policy year, or "ultimate"'))
+                text = row.cell(by_duration)
+                if text and labels.age_in(text) is None and not labels.is_ultimate(text):
+                    faults.append((number, "duration", text, 'must be a policy year, or "ultimate"'))
+                else:
+                    cells.append(Cell(number, age, labels.age_in(text), row.cell(places[0])))
         return (cells if by_duration is None else _from_first_year(cells)), faults
 
 

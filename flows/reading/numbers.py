@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+from decimal import Decimal
 
 import polars as pl
 
@@ -39,12 +40,17 @@ def to_numbers(texts: pl.Series, mark: str) -> pl.Series:
     if numbers.null_count() > texts.null_count():
         text = pl.first()
         digits = text.str.replace_all(f"{_CURRENCY}|^{_SIGN}|-$", "").str.replace_all(rf"[^0-9eE+\-{mark}]", "")
-        size = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).abs()
+        scale = text.str.extract("(%|‰)").replace({"%": "e-2", "‰": "e-3"}).fill_null("")
+        size = (digits.str.replace(",", ".", literal=True) + scale).cast(pl.Float64, strict=False).abs()
         negative = text.str.contains(r"^[^0-9]*[-(\u2212\u2013]|-$")
-        per = pl.when(text.str.contains("%")).then(100).when(text.str.contains("‰")).then(1000).otherwise(1)
-        number = pl.when(text.str.contains(WRITTEN[mark])).then(pl.when(negative).then(-size).otherwise(size) / per)
+        number = pl.when(text.str.contains(WRITTEN[mark])).then(pl.when(negative).then(-size).otherwise(size))
         numbers = numbers.fill_null(texts.to_frame().select(number).to_series())
     return finite(numbers)
+
+
+def divided(number: float, per: float) -> float:
+    """The number that would have been typed: 2.5723 per mille is 0.0025723, with no stray last digit."""
+    return float(Decimal(repr(number)) / Decimal(repr(per)))
 
 
 def finite(numbers: pl.Series) -> pl.Series:

@@ -39,6 +39,11 @@ def mortality_unit(candidate: Candidate, rates: ByAge) -> Unit:
     """The unit that the file states or that goes without saying; an error if the rates belie it."""
     header, title = candidate.unit, candidate.unit_in_title
     falling = len(rates) > 2 and all(a >= b for a, b in pairwise(rates[age] for age in sorted(rates)))
+    if falling and header != "survivors" and len(set(rates.values())) > 5 and 0.5 < rates[min(rates)] <= 1:
+        raise InputError(
+            f"{candidate.label}: its figures fall with age, so they are not rates of death; "
+            'if they are the survivors of one life, say unit = "survivors"'
+        )
     if header in ("probability", "survivors") or (title == "survivors" and falling and not header):
         return header or "survivors"
     as_written = max(rates.values()) <= 1 and _plausible(rates, "probability")
@@ -67,10 +72,12 @@ def doubts(ultimate: ByAge, select: Mapping[tuple[int, int], float]) -> list[str
         level = _level(ultimate)
         size = f"{level:,.0f} times" if level > 1 else f"1/{1 / level:,.0f} of" if level else "none of"
         found.append(f"the rates are about {size} a usual population's mortality; check the unit and the column")
-    adult = [ultimate[age] for age in sorted(ultimate) if age >= 40 and ultimate[age] < 1]
+    adult = [ultimate[age] for age in sorted(ultimate) if age >= 40 and 0 < ultimate[age] < 1]
     if len(adult) > 25 and median(adult[-5:]) <= median(adult[:5]):
         found.append("the rates do not rise with age, as mortality does; check that this is a mortality table")
-    if jumps := [age for age in ultimate if age > 20 and _stands_out(ultimate, age)]:
+    if deathless := [age for age in sorted(ultimate) if age >= 40 and ultimate[age] == 0]:
+        found.append(f"the rate at age {deathless[0]} is 0, so nobody dies at that age")
+    elif jumps := [age for age in ultimate if age > 20 and _stands_out(ultimate, age)]:
         found.append(f"the rate at age {jumps[0]}, {ultimate[jumps[0]]:g}, is far from those of the ages beside it")
     last = max((duration for _, duration in select), default=0)
     ratios = [q / ultimate[age] for (age, d), q in select.items() if d == last and age > 40 and ultimate.get(age)]

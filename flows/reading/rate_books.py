@@ -7,7 +7,10 @@ import polars as pl
 from ...schemas.faults import InputError, faults_against, faults_where, gather_faults
 from ...schemas.rates import PremiumRates
 from ...schemas.sources import FileFormat, RateBookSource, RecordFile
+from .labels import unit_in
 from .names import PORTFOLIO, Kind, listed, squeezed
+from .numbers import divided
+from .plausibility import PER
 from .records import find_layouts, read_records
 
 _FIELDS: Mapping[str, Kind] = {**PORTFOLIO, "rate": "number"}
@@ -27,6 +30,8 @@ def read_rate_book(source: RateBookSource, columns: Mapping[str, str]) -> pl.Dat
         named["rate"] = source.column or _rate_column(label, headers)
     if "age" in present and "entry_age" not in layout.places and "age" not in map(squeezed, named.values()):
         named.setdefault("entry_age", "age")
+    if (unit := unit_in(named["rate"])) and "per" not in source.model_fields_set:
+        raise InputError(f'{label}: the column "{named["rate"]}" is not per unit; say per = {PER[unit]:.0f}')
     read = read_records(records.model_copy(update={"columns": named}), _FIELDS)
     book = read.frame
     keys = [name for name in book.columns if name not in ("file", "row", "rate") and book[name].is_not_null().any()]
@@ -43,7 +48,7 @@ def read_rate_book(source: RateBookSource, columns: Mapping[str, str]) -> pl.Dat
     )
     if faults.height:
         raise InputError.from_faults(faults, {label: book.height})
-    return book.select(*keys, pl.col.rate / source.per)
+    return book.select(*keys, rate=pl.Series([divided(rate, source.per) for rate in book["rate"]]))
 
 
 def _rate_column(label: str, headers: list[str]) -> str:

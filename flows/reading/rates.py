@@ -11,7 +11,7 @@ from ...schemas.rates import OLDEST_AGE
 from ...schemas.sources import TableKind, Unit
 from .candidates import Candidate, Cell, Rows
 from .grid import Fault, refuse
-from .numbers import to_numbers
+from .numbers import divided, to_numbers
 from .plausibility import PER
 
 _BLANKS = ("", ".", "-", "\u2013", "..", "...", "NA")
@@ -77,11 +77,7 @@ def fault(cell: Cell, axis: str, reason: str) -> Fault:
 def scaled(rates: list[Rate], unit: Unit, kind: TableKind) -> tuple[list[Rate], list[Fault]]:
     """Rates per unit. A cell with its own % or ‰ is per unit already."""
     per, low = PER[unit], -1 if kind == "improvement" else 0
-    # Dividing through the decimal text keeps 2.5723 per mille exactly 0.0025723.
-    rates = [
-        rate if per == 1 or rate.cell.text.endswith(("%", "‰")) else Rate(rate.cell, float(f"{rate.value / per:.15g}"))
-        for rate in rates
-    ]
+    rates = [Rate(cell, value if cell.text.endswith(("%", "‰")) else divided(value, per)) for cell, value in rates]
     axis, reason = "duration" if kind == "lapse" else "age", f"must be between {low * per:,g} and {per:,g}"
     return rates, [fault(rate.cell, axis, reason) for rate in rates if not low <= rate.value <= 1]
 

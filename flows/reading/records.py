@@ -129,10 +129,11 @@ class _File:
             raise InputError(f"{self.label}: stops in the middle of row {last['row'][0]}, so it seems to be cut off")
 
     def _cells(self) -> Iterator[tuple[pl.DataFrame, list[str]]]:
-        """The rows that are records, trimmed and recoded."""
+        """The rows that are records, trimmed, with each accented letter stored in one way."""
         for cells in self.layout.sheet.parts(self.layout.header):
+            trimmed = pl.col(pl.String).str.strip_chars()
             cells = cells.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
-            cells = cells.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
+            cells = cells.with_columns(pl.when(trimmed != "").then(trimmed.str.normalize("NFC")).name.keep())
             extras = find_extras(cells, self.layout, self.fields)
             notes = [
                 f'{self.label}: left out {what}, "{rows["text"][0][:60]}", on row {listed(rows["row"].to_list(), 8)}'
@@ -181,7 +182,7 @@ class _File:
         if "width" not in cells:
             return cells.select("row").clear()
         expected = len(self.layout.header.cells)
-        needed = max((place + 1 for name, place in self.layout.places.items() if name in self.fields), default=0)
+        needed = max(self.layout.places.values()) + 1
         long = pl.col.width > expected
         cause = pl.when(long).then(pl.lit("; a value that holds the separator needs quotes")).otherwise(pl.lit(""))
         reason = pl.format(f"has {{}} cells, but the header has {expected}{{}}", pl.col.width, cause)

@@ -25,6 +25,8 @@ _KINDS: dict[str, TableKind] = {
 }
 # AM92 keeps the CMI's rows by attained age, and nothing in its file says so.
 _BY_ATTAINED_AGE = {"2360"}
+# These give the ultimate rate for age x + 15 at age x, as the last column of their source did.
+_ULTIMATE_BESIDE = {"3601", "3602", "3603", "3604"}
 
 
 @dataclass
@@ -130,13 +132,10 @@ def export_candidates(grid: Grid) -> list[Candidate]:
 def _candidates(file: _File) -> list[Candidate]:
     known: list[TableKind] = [kind for pattern, kind in _KINDS.items() if re.search(pattern, squeezed(file.content))]
     kind = known[0] if known else None
-    content = (
-        file.content if kind is None else "factors" if re.search(r"(Adjustment|out) [Ff]actors", file.name) else ""
-    )
-    if content:
-        raise InputError(
-            f'{file.label}: "{file.name}" holds {content.lower()}, not mortality, improvement or lapse rates'
-        )
+    misfiled = re.search(r"(?i)(adjustment|factoring out) factors|remarriage", file.name)
+    if kind is None or misfiled:
+        content = (misfiled[0] if misfiled else file.content or "rates of no stated kind").lower()
+        raise InputError(f'{file.label}: "{file.name}" holds {content}, not mortality, improvement or lapse rates')
     found: list[Candidate] = []
     for number, part in enumerate(file.parts, 1):
         read = _read_part(file, part, kind)
@@ -171,6 +170,8 @@ def _read_part(file: _File, part: _Part, kind: TableKind | None) -> list[Candida
         if not 0 < len(keys) <= len(axes) or not all(key.isdecimal() and len(key) < 5 for key in keys):
             return [replace(empty, problem=f'has a rate at "{", ".join(keys)}", which is not a place on its axes')]
     keyed = [(row, [int(key) for key in keys], text) for row, keys, text in part.cells]
+    if "year" in axes and any(max(at) < 1600 for _, at, _ in keyed):
+        return [replace(empty, problem="has rates by years that are not calendar years; they are needed by those")]
     if "year" in axes:
         # Two files of the library name these axes the wrong way round; the greater key is the year.
         keyed.sort(key=lambda cell: max(cell[1]))
@@ -201,7 +202,7 @@ def _joined(file: _File, select: Candidate, ultimate: Candidate) -> Candidate:
     cells = select.cells + [cell._replace(duration=None) for cell in ultimate.cells]
     rows = select.rows or ("attained_age" if file.identity in _BY_ATTAINED_AGE else _by_entry_age(cells))
     keys = {key: values for key, values in select.keys.items() if key != "table" or len(file.parts) > 2}
-    return replace(select, cells=cells, rows=rows, keys=keys)
+    return replace(select, cells=cells, rows=rows, keys=keys, ultimate_beside=file.identity in _ULTIMATE_BESIDE)
 
 
 def _by_entry_age(cells: list[Cell]) -> Rows | None:

@@ -20,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_HIGH = re.compile(rb"[\x80-\xff]")
 _WESTERN = ["windows-1252", "mac-roman", "cp850"]
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 
@@ -56,14 +57,17 @@ def detect_encoding(path: Path, stated: str | None = None) -> tuple[str, list[st
             return encoding, []
     if stated:
         return stated, []
-    if b"\0" in start:
+    if start.count(0) > len(start) / 4:
         even, odd = start[::2].count(0), start[1::2].count(0)
-        if max(even, odd) < len(start) / 5 or min(even, odd) > len(start) / 50:
+        if min(even, odd) > len(start) / 50:
             raise InputError(f"{path.name}: is not text, a workbook, a Parquet file or a DuckDB file")
         return ("utf-16-be" if even > odd else "utf-16-le"), []
     sample = _not_utf8(path)
     if not sample:
         return "utf-8", []
+    if 2 * len(re.sub(r"[\x00-\x7f]", "", sample.decode(errors="ignore")).encode()) > len(_HIGH.findall(sample)):
+        line = next((line for line in sample.decode(errors="replace").splitlines() if "\ufffd" in line), "")
+        raise InputError(f'{path.name}: mixes UTF-8 with another encoding, or is cut off, in the line "{line[:80]}"')
     encoding = _code_page(sample)
     word = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample)[0].decode(encoding, "replace")[:30]
     return encoding, [
@@ -86,7 +90,7 @@ def _not_utf8(path: Path) -> bytes:
 def _code_page(sample: bytes) -> str:
     # Statistical detection misjudges the odd accent in a file of numbers, so it gets only whole words of other scripts.
     words = re.findall(rb"[\x80-\xff]{3,}", sample[:100_000])
-    if 2 * sum(map(len, words)) > len(re.findall(rb"[\x80-\xff]", sample[:100_000])):
+    if 2 * sum(map(len, words)) > len(_HIGH.findall(sample[:100_000])):
         from charset_normalizer import from_bytes
 
         if best := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best():
@@ -96,6 +100,7 @@ def _code_page(sample: bytes) -> str:
         text = sample[:100_000].decode(encoding, "replace")
         inside_words = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)
         odd = [c for c in inside_words if c not in "\u2019\xa0" and (unicodedata.category(c) != "Ll" or c > "\xff")]
-        return len(odd) + 1000 * text.count("\ufffd")
+        rare = [c for c in inside_words if c not in "éèäöüñçáíóúßøå"]
+        return len(odd) + len(rare) / 10 + 1000 * text.count("\ufffd")
 
     return min(_WESTERN, key=oddities)

@@ -25,6 +25,7 @@ _REFERENCE = rb"([A-Z]{1,3})(\d+)"
 _MERGED = re.compile(rb'mergeCell ref="%b:%b"' % (_REFERENCE, _REFERENCE))
 _ERROR = re.compile(rb'c r="%b"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)<' % _REFERENCE)
 _UNCALCULATED = re.compile(rb'c r="%b"(?: s="\d+")?><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>' % _REFERENCE)
+_WHOLE = re.compile(rb'c r="%b" s="(\d+)"(?: t="n")?><v>(\d+)<' % _REFERENCE)
 _EXTENT = re.compile(rb'dimension ref="(?:[A-Z]+\d+:)?%b"' % _REFERENCE)
 
 
@@ -97,7 +98,8 @@ def _sheet(book: "ExcelReader", name: str, label: str, path: Path, part: str | N
 
 
 def _markup(path: Path, part: str, label: str) -> tuple[list[tuple[int, int, int]], dict[int, dict[int, str]]]:
-    """What the library leaves out: merged ranges, and the errors and uncalculated formulas that it reads as blank."""
+    """What the library leaves out: merged ranges, errors, uncalculated formulas, and zeros that a format adds."""
+    padded = _padded_styles(path, label)
     merged: list[tuple[int, int, int]] = []
     unseen: dict[int, dict[int, str]] = {}
     for block in _xml_blocks(path, part):
@@ -108,7 +110,21 @@ def _markup(path: Path, part: str, label: str) -> tuple[list[tuple[int, int, int
         for sign, pattern, prefix in ((b't="e"', _ERROR, ""), (b"</f>", _UNCALCULATED, "=")):
             for column, row, text in pattern.findall(block) if sign in block else []:
                 unseen.setdefault(_place(column), {})[int(row) - 1] = prefix + text.decode(errors="replace")
+        for column, row, style, digits in _WHOLE.findall(block) if padded else []:
+            if width := padded.get(int(style)):
+                unseen.setdefault(_place(column), {})[int(row) - 1] = digits.decode().zfill(width)
     return merged, unseen
+
+
+def _padded_styles(path: Path, label: str) -> dict[int, int]:
+    """The width of each style that shows a number such as an id with leading zeros."""
+    with zipfile.ZipFile(path) as archive:
+        if "xl/styles.xml" not in archive.namelist():
+            return {}
+        styles = parse_xml(archive.read("xl/styles.xml"), label)
+    codes = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")}
+    used = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {index: len(code) for index, code in enumerate(used) if re.fullmatch("00+", code)}
 
 
 def _xml_blocks(path: Path, part: str) -> Iterator[bytes]:
