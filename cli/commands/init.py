@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ... import flows
 from ...flows.settings import parse_settings
 from ..terminal import say, show, warn
 
@@ -18,9 +19,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a study for your own extract."""
-    from ...flows import reading
-
-    study = reading.init(extract, output=output, settings=parse_settings(settings))
+    study = flows.init(extract, output=output, settings=parse_settings(settings))
     say(f"Wrote {study.file} for {study.rows:,} rows, with these columns:\n")
     show(study.columns)
     say("\nIts assumptions are placeholders: replace each line marked so. It runs with\n")

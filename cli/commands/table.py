@@ -5,6 +5,7 @@ from typing import Annotated
 import polars as pl
 from typer import Argument, Option
 
+from ... import flows
 from ...flows.settings import parse_settings
 from ..options import OutputFile, OutputFormat
 from ..output import Format, write
@@ -21,9 +22,7 @@ def table(
     output: OutputFile = None,
 ) -> None:
     """Show a mortality table, improvement scale or lapse table as it is read."""
-    from ...flows import reading
-
-    view = reading.table(source, settings=parse_settings(settings), entry_age=entry_age)
+    view = flows.table(source, settings=parse_settings(settings), entry_age=entry_age)
     if form in (None, Format.table) and output is None:
         show(pl.DataFrame({"name": list(view.facts), "fact": list(view.facts.values())}), header=False)
         say()

@@ -96,7 +96,7 @@ def _code_page(sample: bytes) -> str:
         if best := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
 
-    def oddities(encoding: str) -> int:
+    def oddities(encoding: str) -> float:
         text = sample[:100_000].decode(encoding, "replace")
         inside_words = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)
         odd = [c for c in inside_words if c not in "\u2019\xa0" and (unicodedata.category(c) != "Ll" or c > "\xff")]

@@ -169,6 +169,7 @@ def test_the_soa_librarys_traps_are_refused(identity, keys, cause):
         read_table(TableSource(soa=identity, **keys))
 
 
+@pytest.mark.filterwarnings("ignore:::pymort", "ignore::DeprecationWarning")
 def test_the_soa_library_agrees_with_pymort():
     from pymort import MortXML
 
