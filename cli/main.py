@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ..schemas.faults import InputError, RunError
+from .commands.demo import demo
 from .commands.explain import explain
 from .commands.init import init
 from .commands.price import price
@@ -19,7 +20,7 @@ from .commands.stored import export, publish, remove, verify
 from .commands.table import table
 from .terminal import say
 
-COMMANDS = [init, check, run, runs, sql, explain, price, table, serve, backfill, publish, verify, export, remove]
+COMMANDS = [demo, init, check, run, runs, sql, explain, price, table, serve, backfill, publish, verify, export, remove]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in COMMANDS:

@@ -1,1 +1,34 @@
 """The example that `valuary demo` runs."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ...flows.pipeline import Progress
+from ...flows.queries import Run
+from ...flows.running import run
+from ...schemas.faults import InputError
+from ...warehouse.connection import DEFAULT_WAREHOUSE
+from .office import write_office
+
+__all__ = ["demo"]
+
+
+def demo(folder: str | Path = "valuary-demo", *, progress: Progress | None = None) -> Run:
+    """Write the example to a folder, value its two year ends, and return the second. No file is overwritten."""
+    folder = Path(folder)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; name a folder for the example.")
+    with TemporaryDirectory() as scratch:
+        write_office(Path(scratch))
+        files = {folder / file.name: file.read_bytes() for file in Path(scratch).iterdir()}
+    if changed := sorted(
+        file.name for file, content in files.items() if file.exists() and file.read_bytes() != content
+    ):
+        raise InputError(
+            f"{folder} has its own {', '.join(changed)}, which the example would replace. Name a new folder."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for file, content in files.items():
+        file.write_bytes(content)
+    run(folder / "opening.toml", warehouse=folder / DEFAULT_WAREHOUSE, tracked=False, progress=progress)
+    return run(folder / "study.toml", warehouse=folder / DEFAULT_WAREHOUSE, tracked=False, progress=progress)

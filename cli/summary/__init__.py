@@ -3,13 +3,14 @@
 from ...flows.queries import Run
 from ..terminal import say, warn
 from .controls import show_controls
+from .cycle import show_cycle
 from .pensions import show_pensions
 from .valuation import show_rows, show_valuation
 
 
-def summarise(run: Run) -> None:
+def summarise(run: Run, *, notes: bool = True) -> None:
     record = run.view("runs").row(0, named=True)
-    for note in record["notes"]:
+    for note in record["notes"] if notes else ():
         warn(note)
     say(f"{record['study']} at {record['valuation_date']}: run {run.run_id}", style="bold")
     if run.repeated:
@@ -18,5 +19,6 @@ def summarise(run: Run) -> None:
         show_rows(record)
         show_controls(run)
         show_valuation(run)
+        show_cycle(run)
     show_pensions(run)
     say(f"\nThe results are in {run.warehouse}")

@@ -1,0 +1,54 @@
+"""A made-up book of policies, priced to earn sensible margins."""
+
+import numpy as np
+import polars as pl
+
+from ...schemas.policies import POLICY_COLUMNS
+from ...transforms.model import Model
+from ...transforms.valuation import present_values
+
+col = pl.col
+# Model points, entry ages, terms, a typical sum assured, and the premium's loading over its expected costs.
+PRODUCTS = {
+    "term": (350, (25, 55), [10, 15, 20, 25], 200_000, 0.18),
+    "mortgage": (200, (25, 50), [15, 20, 25], 180_000, 0.28),
+    "savings": (250, (25, 50), [10, 15, 20], 40_000, 0.11),
+    "whole_life": (100, (40, 65), [None], 35_000, 0.32),
+    "annuity": (100, (60, 75), [None], 3_500, 0.11),
+}
+
+
+def draw_policies(random: np.random.Generator, prefix: str, months: tuple[int, int], share: float) -> pl.DataFrame:
+    """A `share` of the usual number of model points, with durations in a range of months and no premium yet."""
+    products = []
+    for product, (usual, ages, terms, typical, _) in PRODUCTS.items():
+        size, single = round(usual * share), product == "annuity"
+        term = pl.Series(random.choice(np.array(terms), size).tolist(), dtype=pl.Int64)
+        oldest = np.minimum(months[1], 12 * term.fill_null(100).to_numpy() - 1)
+        drawn = {
+            "product": product,
+            "sex": random.choice(["M", "F"], size),
+            "entry_age": random.integers(*ages, size, endpoint=True),
+            "duration_months": months[0] + ((oldest + 1 - months[0]) * random.random(size) ** 1.2).astype(int),
+            "term_years": term,
+            "premium_term_years": 1 if single else 20 if product == "whole_life" else None,
+            "sum_assured": (typical * random.lognormal(0, 0.4, size)).round(-2),
+            "annual_premium": 0.0,
+            "premium_frequency": 1 if single else 12,
+            "count": random.integers(20, 120, size) // (5 if single else 1),
+            "mortality_loading": 1.0,
+            "deferred_years": 0,
+            "channel": random.choice(["broker", "bank"], size, p=[0.6, 0.4]),
+        }
+        products.append(pl.DataFrame(drawn, schema_overrides={k: POLICY_COLUMNS[k] for k in drawn if k != "channel"}))
+    book = pl.concat(products)
+    return book.select(policy_id=prefix + pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(4)).hstack(book)
+
+
+def priced(costing: Model, policies: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+    """Each premium is the one that meets the policy's costs, with its product's loading and some scatter."""
+    free, unit = (present_values(costing, policies.with_columns(annual_premium=premium)) for premium in (0.0, 1.0))
+    loading = policies["product"].replace_strict({product: own[-1] for product, own in PRODUCTS.items()})
+    scatter = 1 + 0.4 * random.standard_normal(policies.height)
+    break_even = -free["npv"] / (unit["npv"] - free["npv"])
+    return policies.with_columns(annual_premium=(break_even * (1 + loading * scatter)).round(2))
