@@ -13,6 +13,7 @@ from .commands.demo import demo
 from .commands.explain import explain
 from .commands.init import init
 from .commands.price import price
+from .commands.report import report
 from .commands.run import check, run
 from .commands.serve import backfill, serve
 from .commands.sql import runs, sql
@@ -20,7 +21,24 @@ from .commands.stored import export, publish, remove, verify
 from .commands.table import table
 from .terminal import say
 
-COMMANDS = [demo, init, check, run, runs, sql, explain, price, table, serve, backfill, publish, verify, export, remove]
+COMMANDS = [
+    demo,
+    init,
+    check,
+    run,
+    runs,
+    sql,
+    explain,
+    report,
+    price,
+    table,
+    serve,
+    backfill,
+    publish,
+    verify,
+    export,
+    remove,
+]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in COMMANDS:

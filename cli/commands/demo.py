@@ -20,9 +20,12 @@ def demo(
     """Write an example study, run it, and say where the results are."""
     with progress_bar() as progress:
         from .. import example
+        from ..report import report
 
         run = example.demo(folder, progress=progress)
+        page = report(folder / "report.html", run=run.run_id, warehouse=run.warehouse)
     summarise(run, notes=False)
+    say(f"The report is in {page}")
     command = "valuary" if shutil.which("valuary") else shlex.quote(sys.argv[0])
     warehouse = f"--warehouse {shlex.quote(str(folder / run.warehouse.name))}"
     heading("Try next")

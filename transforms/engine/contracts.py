@@ -54,11 +54,8 @@ def timetable(model: Model, product: str, policies: pl.DataFrame) -> pl.DataFram
 
 def distinct(policies: pl.DataFrame, columns: list[str]) -> tuple[pl.DataFrame, np.ndarray]:
     """A policy for each run of like values, and the run that each policy is in. Sorting makes the runs few."""
-    columns = list(dict.fromkeys(columns))
-    changes = pl.any_horizontal(pl.col(c).ne_missing(pl.col(c).shift()) for c in columns)
-    starts = policies.select(changes).to_series().to_numpy(writable=True)
-    starts[0] = True
-    return policies.filter(starts), np.cumsum(starts) - 1
+    run = policies[list(dict.fromkeys(columns))].to_struct().rle_id().to_numpy().astype(np.int64)
+    return policies[np.flatnonzero(np.diff(run, prepend=-1))], run
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ class Constant(pl.Expr):
         return self._fold(other, operator.truediv, swapped=True)
 
 
+@lru_cache(maxsize=4096)
 def constant(value: float) -> pl.Expr:
     literal: Any = pl.lit(float(value), pl.Float64)
     literal.__class__, literal.value = Constant, float(value)
@@ -77,7 +79,7 @@ def floored(amount: pl.Expr) -> pl.Expr:
 def lookup(table: np.ndarray, index: pl.Expr) -> pl.Expr:
     """A dense table's entry, counted row by row."""
     flat = table.ravel()
-    return constant(flat[0]) if (flat == flat[0]).all() else pl.lit(pl.Series(flat, dtype=pl.Float64)).gather(index)
+    return constant(flat[0]) if (flat == flat[0]).all() else pl.lit(pl.Series(flat.astype(float, copy=False))).gather(index)
 
 
 @dataclass(frozen=True)
