@@ -1,7 +1,8 @@
 """Reading and checking what `[sales]`, `[sensitivities]` and `[period]` need, and putting it in the stage."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -65,10 +66,9 @@ def check_cycle(model: Model, read: CycleInputs, book: Book, inputs: Inputs, sta
     if read.sales:
         with inputs.gathering():
             stage.write_input(SALES, _valid_sales(model, read.sales))
-    if model.study.sensitivities and model.study.portfolio:
-        for name, shock in model.study.sensitivities.shocks.items():
-            with inputs.gathering():
-                _check_shock(model, name, shock, source if sound else lambda _: iter(()))
+    if model.study.portfolio:
+        with inputs.gathering():
+            check_shocks(model, lambda: chain(source("portfolio"), source(SALES)) if sound else ())
     if read.opening and sound:
         extracts = {"opening": read.opening.set_aside, "closing": set_aside_ids(book.rejects)}
         aside = [(policy, extract) for extract, policies in extracts.items() for policy in policies]
@@ -94,15 +94,17 @@ def _valid_sales(model: Model, parts: list[Records]) -> pl.DataFrame:
     return at_issue(policies)
 
 
-def _check_shock(model: Model, name: str, shock: Shock, source: Source) -> None:
-    key = f"sensitivities.shocks.{name}"
-    if problems := list(_shock_problems(model, key, shock)):
+def check_shocks(model: Model, policies: Callable[[], Iterable[pl.DataFrame]]) -> None:
+    """Whether the user's shocks name what the study has, and cover every policy."""
+    asked = model.study.sensitivities
+    shocks = {f"sensitivities.shocks.{name}": shock for name, shock in asked.shocks.items()} if asked else {}
+    if problems := [problem for key, shock in shocks.items() for problem in _shock_problems(model, key, shock)]:
         raise study_error(model.study.valuation.name, problems)
-    if shock.set.model_fields_set:
-        shocked, applies = under(model, shock), pl.col("product").is_in(shock.products or list(model.study.products))
-        batches = (batch.filter(applies) for part in ("portfolio", SALES) for batch in source(part))
-        if (faults := gather_faults(uncovered(shocked, batch) for batch in batches)).height:
-            raise InputError.from_faults(faults, advice=f"These policies cannot be valued under {key}.")
+    for key, shock in shocks.items():
+        if shock.set.model_fields_set:
+            faults = gather_faults(uncovered(under(model, shock), batch) for batch in policies())
+            if faults.height:
+                raise InputError.from_faults(faults, advice=f"These policies cannot be valued under {key}.")
 
 
 def _shock_problems(model: Model, key: str, shock: Shock) -> Iterator[Problem]:

@@ -6,13 +6,11 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from ...schemas.faults import RunError
 from ...schemas.findings import Findings
 from ...transforms.cycle import company
 from ...transforms.cycle.shocks import study_shocks
-from ...transforms.cycle.studies import revalued, uncovered
+from ...transforms.cycle.studies import revalued
 from ...transforms.model import Model
-from ...transforms.policies import without
 from ...warehouse.staging import Stage
 from .analysis import Analysis
 from .staged import SALES, Source, from_stage, read_parts, whole
@@ -26,7 +24,7 @@ def compute_cycle(model: Model, stage: Stage) -> Findings:
     if not (study.sales or study.sensitivities or study.period):
         return findings
     with TemporaryDirectory(dir=stage.folder) as folder:
-        months, recent = MONTHS_WITHOUT_A_PERIOD, written_lately(model, source)
+        months, recent = MONTHS_WITHOUT_A_PERIOD, _written_lately(model, source)
         if study.period:
             analysis = Analysis(model, stage, Path(folder))
             findings = analysis.findings()
@@ -50,11 +48,10 @@ def compute_cycle(model: Model, stage: Stage) -> Findings:
                 shocked[name] = company.parts_of_value(pl.concat([held, to_sell]), just_sold)
             base = company.parts_of_value(book, new_business)
             findings.tables["sensitivities"] = company.sensitivities(base, shocks, shocked)
-    _require_finite(findings)
     return findings
 
 
-def written_lately(model: Model, source: Source) -> Iterator[pl.DataFrame]:
+def _written_lately(model: Model, source: Source) -> Iterator[pl.DataFrame]:
     """What counts as new business where there is no last valuation to count it from."""
     if not model.study.valuation.from_issue:
         for batch in source("portfolio"):
@@ -63,8 +60,8 @@ def written_lately(model: Model, source: Source) -> Iterator[pl.DataFrame]:
 
 def _at_issue(model: Model, batches: Iterator[pl.DataFrame], folder: Path, notes: list[str]) -> list[Path]:
     files, left_out, free = [], 0, 0
-    for batch in map(company.at_issue, batches):
-        policies = without(batch, uncovered(model, batch))
+    for batch in batches:
+        policies = company.as_sold(model, batch)
         left_out += batch.height - policies.height
         free += policies.filter(annual_premium=0).height
         files.append(folder / f"at-issue-{len(files)}.parquet")
@@ -80,11 +77,3 @@ def _sales(model: Model, source: Source) -> Iterator[pl.DataFrame]:
     if sales := model.study.sales:
         policies = whole(source, SALES)
         yield from (company.sales_of_year(sales, policies, year) for year in range(sales.years))
-
-
-def _require_finite(findings: Findings) -> None:
-    for name, table in findings.tables.items():
-        broken = table.filter(~pl.all_horizontal(pl.selectors.float().is_finite()))
-        if broken.height:
-            row = ", ".join(filter(None, broken.select(pl.selectors.string()).row(0)))
-            raise RunError(f"A figure in {name} is not a finite number, for {row}. Nothing was stored.")

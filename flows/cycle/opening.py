@@ -9,13 +9,14 @@ from ...schemas.faults import InputError
 from ...schemas.study import Study, Valuation
 from ...transforms.dates import month_boundary
 from ...transforms.model import Model
+from ...warehouse.querying import input_parts
 from ...warehouse.staging import Stage
 from ..inputs import Inputs, read_assumptions
 from ..portfolio import check_extract, read_extract
 from ..queries import Run, find_run
 from ..reading import source_files
 from ..references import Problem
-from ..stored import stored_batches, stored_model
+from ..stored import stored_model
 from ..study import load_study, study_error, study_file
 from .previous import previous_run
 from .staged import OPENING_BOOK, OPENING_TOTALS, stage_opening
@@ -69,10 +70,11 @@ def _from_study(closing: Study, file: Path, inputs: Inputs, stage: Stage) -> Ope
 def _from_run(closing: Study, run: Run, stage: Stage) -> Opening:
     model = stored_model(run)
     _require_a_period(model.study, closing)
-    for number, batch in enumerate(stored_batches(run)):
-        # Written as the run wrote it, so that the warehouse finds that it has this content already.
-        file = stage.input_folder(OPENING_BOOK) / f"{number:05}.parquet"
-        batch.rechunk().write_parquet(file, compression="zstd", compression_level=1, mkdir=True)
+    folder = stage.input_folder(OPENING_BOOK)
+    folder.mkdir(parents=True, exist_ok=True)
+    # Byte for byte, so that the warehouse finds that it has this content already.
+    for number, content in enumerate(input_parts(run.warehouse, run.run_id, "portfolio")):
+        (folder / f"{number:05}.parquet").write_bytes(content)
     stage_opening(stage, model, run.run_id)
     stage.write_input(OPENING_TOTALS, run.sql(TOTALS))
     return Opening(model, set_aside_ids(run.view("rejects")))

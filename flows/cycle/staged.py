@@ -1,5 +1,6 @@
 """The control cycle's inputs as a run keeps them, so that it can be repeated without any file or other run."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from ...transforms.cycle.cohorts import Span
 from ...transforms.model import Model
 from ...warehouse.querying import read_input
 from ...warehouse.staging import Stage
+from ..paths import paths_in
 from ..queries import Run
 
 SALES = "cycle.sales"
@@ -44,7 +46,10 @@ def whole(source: Source, name: str) -> pl.DataFrame:
 def stage_opening(stage: Stage, model: Model, run_id: int | None) -> None:
     study = model.study.model_copy(update=dict.fromkeys(("sales", "sensitivities", "period", "pension")))
     frames = sorted(name for name in model.frames if name.startswith(("tables.", "curves.", "premium_rates.")))
-    record = {"run_id": run_id, "study": study.model_dump_json(), "frames": frames}
+    text = study.model_dump_json(exclude={"valuation": {"warehouse"}})
+    for path in paths_in(study):  # the same period is the same run, wherever its files are
+        text = text.replace(json.dumps(str(path), ensure_ascii=False), '"stored"')
+    record = {"run_id": run_id, "study": text, "frames": frames}
     schema = {"run_id": pl.Int64, "study": pl.String, "frames": pl.List(pl.String)}
     stage.write_input(OPENING, pl.DataFrame([record], schema=schema))
     for name in frames:

@@ -6,8 +6,10 @@ import polars as pl
 
 from ...schemas.cycle import Sales, Shock
 from ..model import Model
+from ..policies import without
 from ..valuation import present_values
 from .shocks import describe, under
+from .studies import uncovered
 
 col = pl.col
 VALUE = col("npv") - col("cost_of_capital")
@@ -17,6 +19,12 @@ TOTALS = dict.fromkeys(("policies", "pv_premiums", "npv", "cost_of_capital"), pl
 
 def at_issue(policies: pl.DataFrame) -> pl.DataFrame:
     return policies.with_columns(duration_months=pl.lit(0, pl.Int64))
+
+
+def as_sold(model: Model, policies: pl.DataFrame) -> pl.DataFrame:
+    """The policies at issue, less any for which the tables do not reach back so far."""
+    sold = at_issue(policies)
+    return without(sold, uncovered(model, sold))
 
 
 def sales_of_year(sales: Sales, policies: pl.DataFrame, year: int) -> pl.DataFrame:

@@ -1,8 +1,9 @@
 """The study halfway through a change of basis: the closing one, but in the economy that the opening one foresaw."""
 
+from collections import ChainMap
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -64,7 +65,7 @@ def with_opening_economics(span: Span, columns: list[str]) -> Model:
         risk_discount=risk_discount,
         risk_discount_shift=valuation.risk_discount_shift,
     )
-    frames = {**span.closing.frames, **{f"curves.{name}": curve for name, curve in curves.items()}}
+    frames = ChainMap({f"curves.{name}": curve for name, curve in curves.items()}, cast(Any, span.closing.frames))
     return replace(span.closing, study=study, frames=frames)
 
 

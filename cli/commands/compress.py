@@ -1,0 +1,37 @@
+"""`valuary compress`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ... import flows
+from ...flows.settings import parse_settings
+from ..options import Date, PortfolioFile, Settings, StudyFile
+from ..terminal import heading, money, say, show, warn
+
+
+def compress(
+    study: StudyFile,
+    output: Annotated[Path, Option(help="The portfolio to write: .csv, .xlsx or .parquet.")],
+    points: Annotated[int, Option(help="The most model points to keep.")] = 100,
+    portfolio: PortfolioFile = None,
+    date: Date = None,
+    settings: Settings = None,
+) -> None:
+    """Write a few weighted model points that stand for the whole book, and show their errors."""
+    changes = parse_settings(settings)
+    done = flows.compress(study, points=points, output=output, portfolio=portfolio, date=date, settings=changes)
+    for note in done.notes:
+        warn(note)
+    say(f"{output} holds {done.points.height:,} model points in place of {done.rows:,}.", style="bold")
+    heading("On the base assumptions")
+    show(done.errors.filter(shock="base").drop("shock"), {"book": money, "points": money, "error": _error})
+    heading("Errors under shocks that took no part in the fit")
+    shocked = done.errors.filter(done.errors["shock"] != "base", ~done.errors["measure"].is_in(["count", "reserve"]))
+    table = shocked.pivot("measure", index="shock", values="error")
+    show(table, dict.fromkeys(table.columns[1:], _error))
+
+
+def _error(share: float) -> str:
+    return f"{round(share, 6) + 0.0:.4%}"

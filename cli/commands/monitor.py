@@ -1,0 +1,61 @@
+"""`valuary monitor`."""
+
+from typing import Annotated
+
+import polars as pl
+from typer import Argument, Option
+
+from ... import flows
+from ..options import OutputFile, OutputFormat, Warehouse
+from ..output import Format, write
+from ..summary.cycle import count, show_experience, signed
+from ..terminal import heading, money, percent, say, show
+
+col = pl.col
+
+
+def monitor(
+    run: Annotated[str | None, Argument(metavar="[RUN]", help="The run's id; by default the latest period's.")] = None,
+    by: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Group by this, or in bands as in age:10. Default: product.")
+    ] = None,
+    all_periods: Annotated[bool, Option("--all", help="Take in the study's earlier periods too.")] = False,
+    warehouse: Warehouse = None,
+    form: OutputFormat = None,
+    output: OutputFile = None,
+) -> None:
+    """Compare actual with expected deaths and lapses, propose revised assumptions, and show their effect."""
+    columns = [name.strip() for names in by or ["product"] for name in names.split(",")]
+    found = flows.monitor(run, by=columns, all_periods=all_periods, warehouse=warehouse)
+    if output or form not in (None, Format.table):
+        write(found.experience, form, output)
+        return
+    spans = ", ".join(f"{start} to {end} (run {run_id})" for run_id, start, end in found.periods.rows())
+    say(f"Exits from {spans}", style="bold")
+    heading("Actual against expected, on each period's opening basis")
+    show_experience(found.experience)
+    if found.proposals.is_empty():
+        say("\nThis experience suggests no change.")
+        return
+    heading(f"Proposed factors on the rates of run {found.run.run_id}")
+    table = found.proposals.select("product", "decrement", "actual", "expected", "credibility", "factor")
+    show(table, {"actual": count, "expected": count, "credibility": percent, "factor": "{:.3f}".format})
+    heading("To adopt one, give it to --set, or put it in the study")
+    for key, value in found.proposals.select("key", "value").rows():
+        say(f"  {key}={value}")
+    _show_effects(found.effects)
+
+
+def _show_effects(effects: pl.DataFrame) -> None:
+    heading("With all of them adopted")
+    margins = {
+        "margin": "margin",
+        "revised": "revised_margin",
+        "new business margin": "new_business_margin",
+        "revised too": "revised_new_business_margin",
+    }
+    change = col("revised_value_in_force") - col("value_in_force")
+    table = effects.select("product", col("value_in_force").alias("value in force"), change=change, **margins)
+    total = table.select(pl.lit("total").alias("product"), col("value in force", "change").sum())
+    formats = {"value in force": money, "change": signed} | dict.fromkeys(margins, percent)
+    show(pl.concat([table, total[: table.height > 1]], how="diagonal"), formats)

@@ -1,0 +1,95 @@
+"""Model points that stand for a study's whole book."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import polars as pl
+
+from ...schemas.faults import InputError
+from ...transforms.cycle import compression
+from ...transforms.cycle.shocks import standard_shocks
+from ...transforms.model import Model
+from ..inputs import read_assumptions
+from ..portfolio import Book, check_extract, read_extract
+from ..reading import read_portfolio, source_files
+from ..study import load_study, study_file
+from .checking import check_shocks
+from .extracts import check_target, write_extract
+from .staged import read_parts
+
+col = pl.col
+CANDIDATES, FEWEST_OF_A_KIND, SLICE_POLICIES = 12_000, 300, 25_000
+
+
+@dataclass(frozen=True)
+class Compression:
+    """`errors` has the `book`'s and the `points`' figure, and the relative `error`, for each shock and measure."""
+
+    points: pl.DataFrame
+    errors: pl.DataFrame
+    rows: int  # in the book
+    notes: list[str]
+
+
+def compress(
+    study: str | Path,
+    *,
+    points: int = 100,
+    output: str | Path | None = None,
+    portfolio: str | Path | None = None,
+    date: dt.date | str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Compression:
+    """Choose at most so many of the book's policies, with new counts, and write them as the study's extract is written.
+
+    The errors are those of the base assumptions, and of shocks that took no part in the choice.
+    """
+    if points < 1:
+        raise InputError(f"--points {points}: must be 1 or more")
+    loaded = load_study(study, portfolio=portfolio, date=date, settings=settings)
+    if (source := loaded.portfolio) is None:
+        raise InputError(f"{study}: has no [portfolio] to compress")
+    inputs = read_assumptions(loaded)
+    inputs.raise_errors()
+    if output is not None:
+        check_target(Path(output), source, [study_file(study), *map(Path, inputs.file_hashes), *source_files(source)])
+    model = Model(loaded, inputs.frames)
+    with TemporaryDirectory() as scratch:
+        book = check_extract(model, source, read_extract(source, Path(scratch, "read")), Path(scratch, "valid"))
+        check_shocks(model, lambda: read_parts(book.batches))
+        chosen = _choose(model, book, points)
+        own = loaded.sensitivities.shocks if loaded.sensitivities else {}
+        shocks = compression.TRIED | standard_shocks(model) | own
+        whole = pl.concat(compression.totals(model, batch, shocks) for batch in read_parts(book.batches))
+    errors = compression.errors(whole, compression.totals(model, chosen, shocks))
+    notes = list(dict.fromkeys(inputs.notes + book.notes))
+    if book.rows_rejected:
+        notes.append(f"The points do not stand for the invalid rows, of which {book.rows_rejected:,} were set aside.")
+    if output is not None:
+        counts = chosen.select("file", "row", "count")
+        parts = (part.frame.drop("count", strict=False) for part in read_portfolio(source))
+        as_read = pl.concat(part.join(counts, on=["file", "row"], maintain_order="left") for part in parts)
+        write_extract(as_read.drop("file", "row"), source, Path(output))
+    return Compression(chosen.drop("file", "row"), errors, book.rows_valued, notes)
+
+
+def _choose(model: Model, book: Book, points: int) -> pl.DataFrame:
+    share = CANDIDATES / book.rows_valued
+    drawn = pl.int_range(pl.len()).shuffle(seed=0) < (pl.len() * share).clip(lower_bound=FEWEST_OF_A_KIND)
+    held = (batch.filter(col("count") > 0) for batch in read_parts(book.batches))
+    candidates = pl.concat(batch.filter(drawn.over("product", col("duration_months") > 0)) for batch in held)
+    if candidates.is_empty():
+        raise InputError("Every policy has a count of 0, so there is nothing to compress.")
+    if book.policies().filter(col("count") > 0).select(pl.len()).collect().item() == candidates.height <= points:
+        return candidates
+    wanted = pl.concat(compression.targets(compression.features(model, rows)) for rows in _slices(book))
+    factors = compression.weights(compression.features(model, candidates), candidates.height, wanted, points)
+    return candidates.with_columns(col("count") * factors).filter(col("count") > 0)
+
+
+def _slices(book: Book) -> Iterator[pl.DataFrame]:
+    return (rows for batch in read_parts(book.batches) for rows in batch.iter_slices(SLICE_POLICIES))
