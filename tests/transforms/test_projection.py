@@ -129,3 +129,8 @@ def test_a_zeroised_reserve_leaves_no_later_loss_and_none_to_spare():
     assert found["profit"].min() > -1e-8
     assert found.filter(pl.col("opening_reserve") > 0)["profit"].abs().max() < 1e-8
     assert found["opening_reserve"].max() > 90_000
+
+
+def test_a_policy_with_no_cash_flow_at_all_is_worth_nothing():
+    found = result({}, {"sum_assured": 0.0, "annual_premium": 0.0, "term_years": 2})
+    assert (found["npv"], found["signature"], found["irr_status"]) == (0, [0, 0], "no_strain")

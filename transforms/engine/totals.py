@@ -102,7 +102,8 @@ class Totals:
             *(term for lines in ACCOUNT.values() for term in lines),
         } & terms.keys():
             scans.add_by_step(offsets, first_step, self.count[own], in_force, terms[term], self.by_step[term])
-        steps_per_year, signature = self.block.model.steps_per_year, terms["signature"]
+        steps_per_year = self.block.model.steps_per_year
+        signature = terms["signature"] if "signature" in terms else np.zeros_like(in_force)
         scans.add_by_year(offsets, first_step, steps_per_year, signature, self.by_year[own])
         if self.new:
             at_issue = first("profit_at_issue")
