@@ -9,9 +9,12 @@ from typing import Annotated
 import typer
 
 from ..schemas.faults import InputError, RunError
+from .commands.compress import compress
 from .commands.demo import demo
+from .commands.diff import diff
 from .commands.explain import explain
 from .commands.init import init
+from .commands.monitor import monitor
 from .commands.price import price
 from .commands.report import report
 from .commands.run import check, run
@@ -30,6 +33,9 @@ COMMANDS = [
     sql,
     explain,
     report,
+    diff,
+    monitor,
+    compress,
     price,
     table,
     serve,

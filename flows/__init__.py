@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ..schemas.faults import InputError, RunError
     from .archiving import export, remove
+    from .cycle.comparing import Difference, diff
+    from .cycle.compressing import Compression, compress
+    from .cycle.monitoring import Monitoring, monitor
     from .explaining import Explanation, explain
     from .publishing import publish_kept
     from .queries import Run, runs, sql
@@ -16,8 +19,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Check",
+    "Compression",
+    "Difference",
     "Explanation",
     "InputError",
+    "Monitoring",
     "NewStudy",
     "Run",
     "RunError",
@@ -25,9 +31,12 @@ __all__ = [
     "Verification",
     "backfill",
     "check",
+    "compress",
+    "diff",
     "explain",
     "export",
     "init",
+    "monitor",
     "publish_kept",
     "remove",
     "run",
@@ -42,6 +51,9 @@ __all__ = [
 _MODULES = {
     "..schemas.faults": ["InputError", "RunError"],
     ".archiving": ["export", "remove"],
+    ".cycle.comparing": ["Difference", "diff"],
+    ".cycle.compressing": ["Compression", "compress"],
+    ".cycle.monitoring": ["Monitoring", "monitor"],
     ".explaining": ["Explanation", "explain"],
     ".publishing": ["publish_kept"],
     ".queries": ["Run", "runs", "sql"],
