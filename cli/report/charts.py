@@ -11,6 +11,7 @@ from .words import amount, clipped, percent, short
 
 NAVY, GAIN, LOSS, GREY, INK = "#14304F", "#2A7F8E", "#C2552F", "#A9B2BD", "#1F2A37"
 PALETTE = ["#1F4E79", "#3FA0AE", "#E0A030", "#8064A2", "#C2552F", "#6B9E5A", "#8FB8DE", GREY]
+_ACROSS = {"showgrid": True, "zeroline": True, "nticks": 6}
 Plot = dict[str, Any]
 Series = Mapping[str, Sequence[Any]]
 
@@ -46,11 +47,13 @@ def waterfall(labels: Sequence[str], amounts: Sequence[float], *, opens: bool) -
     """Steps that lead to the last amount, upright and on its side; and whether the axis leaves out zero."""
     ends = [*accumulate(amounts[:-1]), amounts[-1]]
     totals = [opens, *[False] * (len(amounts) - 2), True]
-    cut = opens and min(ends) > 0.4 * max(ends) > 0
+    cut = opens and min(ends) > 0.7 * max(ends) > 0
     trace = {
         "type": "waterfall",
         "measure": ["absolute" if total else "relative" for total in totals],
-        "text": [short(value, signed=not total) for value, total in zip(amounts, totals, strict=True)],
+        "text": [
+            short(value, signed=not total, least_decimals=total) for value, total in zip(amounts, totals, strict=True)
+        ],
         "hovertext": [f"{text(label)}: {amount(value)}" for label, value in zip(labels, amounts, strict=True)],
         "textposition": "outside",
         "cliponaxis": False,
@@ -70,9 +73,6 @@ def waterfall(labels: Sequence[str], amounts: Sequence[float], *, opens: bool) -
     upright = _plot([trace | {"x": places, "y": amounts}], 320, xaxis=_categories(names, tickangle=0), yaxis=scale(0.1))
     sideways = [trace | {"y": places, "x": amounts, "orientation": "h"}]
     return upright, _plot(sideways, 50 + 28 * len(labels), yaxis=_rows(labels), xaxis=scale(0.35) | _ACROSS), cut
-
-
-_ACROSS = {"showgrid": True, "zeroline": True, "nticks": 6}
 
 
 def _series(kind: str, x: Sequence[Any], series: Series, names: Sequence[str], style: Mapping[str, Plot]) -> list[Plot]:
@@ -124,11 +124,10 @@ def lines(x: Sequence[Any], series: Series, legend: Mapping[str, str], title: st
 
 def by_date(dates: Sequence[str], series: Series, legend: Mapping[str, str]) -> Plot:
     every = -(-len(dates) // 4)
-    shown = list(range(len(dates)))[::-every]
+    places = list(range(len(dates)))
+    shown = places[::-every]
     ticks = {"tickvals": shown, "ticktext": [dates[n] for n in shown], "tickmode": "array", "tickangle": 0}
-    plot = bars(range(len(dates)), series, legend, "", names=dates, **ticks)
-    for trace in plot["data"]:
-        trace["x"] = list(trace["x"])
+    plot = bars(places, series, legend, "", names=dates, **ticks)
     plot["layout"]["bargap"] = 0.5 if len(dates) < 6 else 0.2
     return plot
 

@@ -26,22 +26,19 @@ def amount(value: float, *, signed: bool = False) -> str:
     return number(value, 0 if abs(value) >= 1000 else decimals_for([value]), signed=signed)
 
 
-def _three_figures(value: float, signed: bool) -> str:
-    return number(value, 0 if abs(value) >= 99.95 else 1 if abs(value) >= 9.995 else 2, signed=signed)
-
-
-def short(value: float, *, signed: bool = False) -> str:
+def short(value: float, *, signed: bool = False, least_decimals: int = 0) -> str:
     """For a chart's label, with the letters of its axis: 1.23M."""
-    for scale, letter, _ in SCALES:
-        if abs(value) >= scale * 0.9995:
-            return _three_figures(value / scale, signed) + letter
-    return _three_figures(value, signed) if abs(value) >= 0.005 else "0"
+    if abs(value) < 0.005:
+        return "0"
+    scale, letter = next(((scale, letter) for scale, letter, _ in SCALES if abs(value) >= scale * 0.9995), (1, ""))
+    size = abs(value) / scale
+    return number(value / scale, least_decimals if size >= 99.95 else 1 if size >= 9.995 else 2, signed=signed) + letter
 
 
-def spoken(value: float, *, signed: bool = False) -> str:
-    """For a sentence: 1.23 million."""
+def spoken(value: float, *, signed: bool = False, beside: float = 0) -> str:
+    """For a sentence: 1.23 million, or 0.45 million `beside` an amount in millions."""
     for scale, _, word in SCALES:
-        if word and abs(value) >= scale:
+        if word and abs(value) >= (scale / 10 if abs(beside) >= scale else scale):
             return number(value / scale, 1 if abs(value) >= 10 * scale else 2, signed=signed) + word
     return amount(value, signed=signed)
 

@@ -12,10 +12,10 @@ SELECT
     sum(cost_of_capital) AS cost_of_capital, -- Present value of the cost of holding the required capital.
     sum(npv) - sum(cost_of_capital) AS value, -- npv less cost_of_capital.
     sum(npv) / nullif(sum(pv_premiums), 0) AS margin, -- npv over pv_premiums.
-    sum(if(npv < 0, count, 0)) AS loss_making_policies, -- Policies whose npv is negative.
-    sum(if(npv < 0, count, 0)) / nullif(sum(count), 0) AS loss_making_share, -- Their share of all policies.
-    sum(least(npv, 0)) AS losses -- Their npv.
-FROM _store.policy_results
+    sum(if(loses, count, 0)) AS loss_making_policies, -- Policies whose npv is negative by more than rounding.
+    sum(if(loses, count, 0)) / nullif(sum(count), 0) AS loss_making_share, -- Their share of all policies.
+    sum(if(loses, npv, 0)) AS losses -- Their npv.
+FROM (SELECT *, npv < -1e-9 * count * greatest(sum_assured, annual_premium) AS loses FROM _store.policy_results)
 GROUP BY run_id, in_force;
 
 -- The projected revenue account: one row a product and year, with business in force apart from new.
@@ -52,7 +52,7 @@ SELECT
     sum(count) AS policies, -- Policies.
     sum(pv_premiums) AS pv_premiums, -- Present value of their premiums.
     sum(npv) AS npv -- Present value of their profits after tax.
-FROM (SELECT *, least(greatest(floor(margin * 40), -21), 40) AS band FROM _store.policy_results WHERE margin IS NOT NULL)
+FROM (SELECT *, least(greatest(floor(margin * 40 + 1e-7), -21), 40) AS band FROM _store.policy_results WHERE margin IS NOT NULL)
 GROUP BY run_id, product, in_force, band;
 
 -- One row for each group, by product, ten years of entry age and size, whose policies together lose money.
@@ -70,7 +70,34 @@ SELECT
     sum(npv) / nullif(sum(pv_premiums), 0) AS margin -- npv over pv_premiums.
 FROM (SELECT *, 10 ** floor(log10(greatest(sum_assured, 1))) AS unit, sum_assured / unit AS size FROM _store.policy_results)
 GROUP BY ALL
-HAVING sum(npv) < 0;
+HAVING sum(npv) < -1e-9 * sum(count * greatest(sum_assured, annual_premium));
+
+-- Goodwill from [sales], over all its years: one row a product, and one for them all.
+CREATE VIEW sales_totals AS
+SELECT
+    run_id,
+    product, -- The product; null for the total.
+    count(DISTINCT year) AS years, -- Years of sales.
+    sum(policies) AS policies, -- Policies to be sold.
+    sum(pv_premiums) AS pv_premiums, -- Present value of their premiums.
+    sum(npv) AS npv, -- Present value of their profits after tax.
+    sum(cost_of_capital) AS cost_of_capital, -- Present value of the cost of their capital.
+    sum(npv - cost_of_capital) AS goodwill -- npv less cost_of_capital.
+FROM _store.sales
+GROUP BY run_id, ROLLUP (product);
+
+-- Members' own prices under the solidarity contribution, for a capital of 1: one row an age.
+CREATE VIEW solidarity_ages AS
+SELECT
+    run_id,
+    age, -- Age at the valuation date.
+    sum(count)::BIGINT AS members, -- The people of that age.
+    sum(count * single_premium) / sum(count) AS average_premium, -- Their average own price.
+    min(single_premium) AS lowest_premium, -- The lowest own price among them.
+    max(single_premium) AS highest_premium -- The highest.
+FROM _store.solidarity_groups
+WHERE count > 0
+GROUP BY run_id, age;
 
 -- The runs that lead up to a run: itself, and its study's last published run at each earlier valuation date.
 CREATE VIEW run_history AS
@@ -116,14 +143,15 @@ SELECT
     opening, -- Embedded value then.
     embedded_value AS closing, -- Embedded value now.
     embedded_value - opening AS change, -- closing less opening.
-    if(opening > 0, embedded_value / opening - 1, NULL) AS change_share -- change over opening, if that is positive.
+    if(opening > 0, embedded_value / opening - 1, NULL) AS change_share, -- change over opening, if that is positive.
+    embedded_value - opening + paid_out AS earnings -- change before dividends and capital; null without a [period].
 FROM (
-    SELECT run_id, opening_date, embedded_value AS opening, true AS analysed
+    SELECT run_id, opening_date, embedded_value AS opening, coalesce(dividends, 0) - coalesce(capital_raised, 0) AS paid_out
     FROM periods JOIN ev_movement USING (run_id) WHERE step = 'opening'
     UNION ALL
-    SELECT run_id, valuation_date, embedded_value, false FROM value_trend WHERE point_run_id <> run_id
+    SELECT run_id, valuation_date, embedded_value, NULL FROM value_trend WHERE point_run_id <> run_id
 ) JOIN _store.embedded_value USING (run_id)
-QUALIFY row_number() OVER (PARTITION BY run_id ORDER BY analysed DESC, opening_date DESC) = 1;
+QUALIFY row_number() OVER (PARTITION BY run_id ORDER BY paid_out IS NULL, opening_date DESC) = 1;
 
 -- Why rows were set aside: one row a field and reason. A row that breaks several rules counts under each.
 CREATE VIEW reject_reasons AS

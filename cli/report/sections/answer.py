@@ -27,7 +27,7 @@ def _embedded_value(views: Views, book: dict[str, Any]) -> Answer:
     value, change, new = (only_row(views[name]) for name in ("embedded_value", "value_change", "new_business"))
     headline, moved = f"Embedded value is {spoken(value['embedded_value'])}", ""
     if change:
-        size, share = spoken(abs(change["change"])), change["change_share"]
+        size, share = spoken(abs(change["change"]), beside=change["closing"]), change["change_share"]
         way = "unchanged" if size == "0" else f"{'up' if change['change'] > 0 else 'down'} {size}"
         way += f" ({percent(abs(share))})" if share and size != "0" else ""
         headline += f", {way} since {day(change['opening_date'])}"
@@ -49,7 +49,7 @@ def _embedded_value(views: Views, book: dict[str, Any]) -> Answer:
     if value["goodwill"]:
         figures.append(figure("Appraisal value", "appraisal_value", f"goodwill {spoken(value['goodwill'])}"))
     if views["ev_movement"].height:
-        return Answer(f"{headline}.", _drivers(views), figures, movement.movement_chart(views))
+        return Answer(f"{headline}.", _drivers(views, change), figures, movement.movement_chart(views))
     parts = (
         f"It is net worth of {spoken(value['net_worth'])} and future profits worth {spoken(value['pvfp'])}, less "
         f"{spoken(value['cost_of_capital'])} for the cost of capital."
@@ -58,17 +58,19 @@ def _embedded_value(views: Views, book: dict[str, Any]) -> Answer:
     return Answer(f"{headline}.", parts + unanalysed, figures, _composition(value))
 
 
-def _drivers(views: Views) -> str:
-    steps = [
-        (movement.in_a_sentence(step), change)
-        for step, change in views["ev_movement"].select("step", "embedded_value").rows()[1:-1]
-    ]
-    largest = max(abs(change) for _, change in steps)
-    sentences = []
-    for sign, opening in ((1, "Value was added by"), (-1, "Value was reduced by")):
-        own = sorted((step for step in steps if sign * step[1] > max(0.02 * largest, 0.005)), key=lambda s: -abs(s[1]))
-        if own:
-            named = [f"{label} ({spoken(change, signed=True)})" for label, change in own[:MOST_DRIVERS]]
+def _drivers(views: Views, change: dict[str, Any]) -> str:
+    def said(amount: float, signed: bool = True) -> str:
+        return spoken(amount, signed=signed, beside=change["closing"])
+
+    steps = dict(views["ev_movement"].select("step", "embedded_value").rows()[1:-1])
+    paid_in, earned, sentences = steps.pop("dividends_and_capital"), change["earnings"], []
+    if paid_in:
+        payment = f"a net {said(abs(paid_in), False)} paid {'in by' if paid_in > 0 else 'to'} shareholders"
+        sentences.append(f"Before {payment}, it {'fell' if earned < 0 else 'rose'} by {said(abs(earned), False)}.")
+    least = max(0.02 * max(map(abs, steps.values())), 0.005)
+    for sign, opening in ((1, "Gains came mainly from"), (-1, "Losses came mainly from")):
+        own = sorted((step for step in steps if sign * steps[step] > least), key=lambda step: -abs(steps[step]))
+        if named := [f"{movement.in_a_sentence(step)} ({said(steps[step])})" for step in own[:MOST_DRIVERS]]:
             sentences.append(f"{opening} {listed(named)}.")
     return " ".join(sentences)
 

@@ -7,13 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from ....schemas.study import Study
+from ....schemas.basis import Basis
+from ....schemas.products import Product
 from ..document import Section, Table, Views, only_row, table
 from ..words import percent
 
 MOST_KEYS, MOST_BASES = 60, 4
-# Shown although they may be defaults, because every figure depends on them.
-ALWAYS = ("step", "initial_costs")
 
 
 def _shortened(path: str, record: dict[str, Any]) -> str:
@@ -41,18 +40,14 @@ def _written(value: Any) -> str:
 
 
 def _keys(record: dict[str, Any]) -> dict[tuple[str, ...], str]:
-    study = Study.model_validate_json(record["resolved_study"])
-    given = study.model_dump(mode="json", exclude_defaults=True)
-    given["valuation"] |= {key: getattr(study.valuation, key) for key in ALWAYS if study.portfolio}
-    given["tables"] = {
-        name: ({"law": law} if (law := getattr(source, "law", None)) else {})
-        | source.model_dump(mode="json", exclude_defaults=True)
-        for name, source in study.tables.items()
-    }
-    return {
-        key: _shortened(text, record) if PurePath(text := _written(v)).is_absolute() else text
-        for key, v in _leaves(given)
-    }
+    """The study's keys, but for those of bases and products that have their defaults."""
+    study = json.loads(record["resolved_study"])
+    for section, model in (("bases", Basis), ("products", Product)):
+        study[section] = {
+            name: model.model_validate(keys).model_dump(mode="json", exclude_defaults=True)
+            for name, keys in study[section].items()
+        }
+    return {key: _shortened(_written(value), record) for key, value in _leaves(study)}
 
 
 def settings(record: dict[str, Any]) -> pl.DataFrame:

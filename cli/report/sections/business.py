@@ -49,11 +49,11 @@ def _yearly(views: Views, in_force: bool, title: str, amount: str, *, half: bool
     return Chart(title, "yearly_cash_flows", plot, legend, half=half)
 
 
-def _products(views: Views, in_force: bool, title: str, headings: dict[str, str]) -> Table | None:
+def _products(views: Views, in_force: bool, title: str, headings: dict[str, str], note: str = "") -> Table | None:
     products = views["product_results"].filter(in_force=in_force)
     total = views["book_results"].filter(in_force=in_force).with_columns(product=pl.lit("Total"))
     columns = {"product": "Product", "policies": "Policies", **headings}
-    return table(title, "product_results, book_results", products, columns, WRITERS, total=total)
+    return table(title, "product_results, book_results", products, columns, WRITERS, total=total, note=note)
 
 
 def in_force(views: Views) -> Section | None:
@@ -85,7 +85,7 @@ def in_force(views: Views) -> Section | None:
 
 def new_business(views: Views) -> Section | None:
     written, planned = only_row(views["new_business"]), only_row(views["book_results"].filter(in_force=False))
-    sales, sentences, exhibits = views["sales"], [], []
+    sales, sentences, exhibits = views["sales_totals"], [], []
     values = {"pv_premiums": "PV of premiums", "npv": "PV of profits", "cost_of_capital": "Cost of capital"}
     named = {"product": "Product", "policies": "Policies", **values}
     if written:
@@ -97,17 +97,18 @@ def new_business(views: Views) -> Section | None:
         exhibits.append(table(f"Written in the last {months}", source, rows, columns, WRITERS, total=total, note=note))
     if planned:
         sentences.append(f"The extract's policies that are not yet in force are worth {spoken(planned['value'])}.")
-        columns = values | {"value": "Value", "margin": "PV of profits over premiums", "median_irr": "Median IRR"}
-        exhibits.append(_products(views, False, "Not yet in force", columns))
+        columns = values | {"value": "Value", "margin": "Margin", "median_irr": "Median IRR"}
+        exhibits.append(
+            _products(views, False, "Not yet in force", columns, "The margin is before the cost of capital.")
+        )
         exhibits.append(
             _yearly(views, False, "Profit signature of the policies not yet in force", "profit", half=False)
         )
     if sales.height:
-        rows = sales.group_by("product").sum().sort(-col.goodwill.abs(), "product")
-        total = rows.drop("product").sum().with_columns(product=pl.lit("Total"))
-        years = counted(sales["year"].n_unique(), "year")
+        rows, total = sales.drop_nulls("product"), sales.filter(col.product.is_null()).fill_null("Total")
+        years, columns = counted(total["years"].item(), "year"), named | {"goodwill": "Goodwill"}
         sentences.append(f"Sales planned for {years} add goodwill of {spoken(total['goodwill'].item())}.")
-        exhibits.append(table("Planned sales", "sales", rows, named | {"goodwill": "Goodwill"}, WRITERS, total=total))
+        exhibits.append(table("Planned sales", "sales_totals", rows, columns, WRITERS, total=total))
     return Section("New business", " ".join(sentences), exhibits) if exhibits else None
 
 

@@ -9,6 +9,7 @@ from ..document import Chart, Section, Table, Views, table
 from ..words import number, percent, places
 
 MOST_DRAWN = 12
+AT_RISK = (pl.col("actual") > 0) | (pl.col("expected") > 0)
 HEADINGS = {
     "product": "Product",
     "actual": "Actual",
@@ -22,11 +23,11 @@ WRITERS = {"actual": number, "expected": places(1)} | dict.fromkeys(list(HEADING
 
 
 def section(views: Views) -> Section | None:
-    totals = views["experience_in_total"].with_columns(product=pl.lit("All products"))
+    totals = views["experience_in_total"].with_columns(product=pl.lit("Total"))
     sentences, drawn, tables = [], [], []
-    for total in totals.filter((pl.col("actual") > 0) | (pl.col("expected") > 0)).iter_slices(1):
+    for total in totals.filter(AT_RISK).iter_slices(1):
         decrement = total["decrement"].item()
-        products = views["experience"].filter(decrement=decrement)
+        products = views["experience"].filter(AT_RISK, decrement=decrement)
         sentences.append(_verdict(total.row(0, named=True)))
         drawn.append(_chart(decrement, pl.concat([total, products.head(MOST_DRAWN)], how="diagonal_relaxed")))
         tables.append(_table(decrement, products, total))
@@ -50,7 +51,9 @@ def _chart(decrement: str, rows: pl.DataFrame) -> Chart | None:
         return None
     plot = charts.intervals(*(known[column].to_list() for column in ("product", "ratio", "lower", "upper")))
     note = "By count, with exact 95% intervals; red where the interval leaves out 100%."
-    return Chart(f"{decrement.capitalize()}: actual over expected", "experience", plot, note=note, half=True)
+    return Chart(
+        f"{decrement.capitalize()}: actual over expected", "experience, experience_in_total", plot, note=note, half=True
+    )
 
 
 def _table(decrement: str, products: pl.DataFrame, total: pl.DataFrame) -> Table | None:

@@ -47,8 +47,7 @@ def in_a_sentence(step: str) -> str:
 
 def _waterfall(title: str, source: str, steps: pl.DataFrame, *, opens: bool) -> Chart:
     """A step that rounds to nothing is left to the table."""
-    rows = steps.rows()
-    first, *between, last = rows
+    first, *between, last = steps.rows()
     labels, amounts = zip(first, *(row for row in between if abs(row[1]) >= 0.005), last, strict=True)
     wide, narrow, cut = charts.waterfall(labels, amounts, opens=opens)
     return Chart(title, source, wide, note="The axis does not start at zero." * cut, narrow=narrow)
@@ -66,9 +65,10 @@ def embedded_value(views: Views) -> Section | None:
     signed = value | {"cost_of_capital": -value["cost_of_capital"]}
     parts = pl.DataFrame({"part": PARTS.values(), "amount": [signed[name] for name in PARTS]})
     headings = {"step": "", "net_worth": "Net worth", "value_in_force": "Value in force", "embedded_value": "Total"}
+    note = "New business is valued here at the closing date, on the opening basis."
     exhibits = [
         table("Composition", "embedded_value", parts, {"part": "", "amount": "Amount"}, strong=[2, 5, 6, 8], half=True),
-        table("Movement", "ev_movement", steps, headings, strong=[0, steps.height - 1], half=True),
+        table("Movement", "ev_movement", steps, headings, strong=[0, steps.height - 1], note=note, half=True),
     ]
     lead = (
         "This is a traditional, deterministic embedded value, with no allowance for options and guarantees. Goodwill "
@@ -104,4 +104,7 @@ def surplus(views: Views) -> Section | None:
 def _accounts(accounts: pl.DataFrame) -> Table | None:
     lines = accounts.with_columns(line=pl.Series([line.replace("_", " ").capitalize() for line in accounts["line"]]))
     headings = {"line": "", "expected": "Expected", "new_business": "New business", "actual": "Actual"}
-    return table("Revenue account", "revenue_accounts", lines, headings, strong=[lines.height - 1], half=True)
+    note = "Profit is the first two lines less all the others."
+    return table(
+        "Revenue account", "revenue_accounts", lines, headings, strong=[lines.height - 1], note=note, half=True
+    )

@@ -1,28 +1,27 @@
 """The compensation fund's liabilities and balance, and the solidarity contribution."""
 
 import polars as pl
-from polars import col
 
 from .. import charts
 from ..document import Answer, Chart, Figure, Section, Table, Views
-from ..words import amount, counted, listed, number, percent, places, spoken
+from ..words import counted, decimals_for, listed, number, percent, places, spoken
 
 VARIANTS = {"guaranteed": "Guaranteed", "life": "For life only"}
-WHEN = {"guaranteed": "if payments are guaranteed", "life": "if they stop at death"}
+WHEN = {"guaranteed": "if payments are guaranteed", "life": "if payments stop at death"}
 LINES = {
-    "pv_mean": ("Present value of benefits", amount),
+    "pv_mean": ("Present value of benefits", None),
     "duration_mean": ("Expected duration, in years", places(2)),
-    "premium_exact": ("Net yearly premium", amount),
-    "largest_overdraft": ("Largest expected overdraft at that premium", amount),
+    "premium_exact": ("Net yearly premium", None),
+    "largest_overdraft": ("Largest expected overdraft at that premium", None),
     "overdraft_probability": ("Chance of an overdraft at that premium", percent),
-    "premium_terminal_normal": ("Premium to be solvent in the end: normal approximation", amount),
-    "premium_terminal_exact": ("Premium to be solvent in the end: enumerated", amount),
-    "premium_terminal_simulated": ("Premium to be solvent in the end: simulated", amount),
-    "premium_terminal_error": ("Its standard error", amount),
-    "premium_no_borrowing_normal": ("Premium never to be overdrawn: normal approximation", amount),
-    "premium_no_borrowing_exact": ("Premium never to be overdrawn: enumerated", amount),
-    "premium_no_borrowing_simulated": ("Premium never to be overdrawn: simulated", amount),
-    "premium_no_borrowing_error": ("Its standard error", amount),
+    "premium_terminal_normal": ("Premium to be solvent in the end: normal approximation", None),
+    "premium_terminal_exact": ("Premium to be solvent in the end: enumerated", None),
+    "premium_terminal_simulated": ("Premium to be solvent in the end: simulated", None),
+    "premium_terminal_error": ("Its standard error", None),
+    "premium_no_borrowing_normal": ("Premium never to be overdrawn: normal approximation", None),
+    "premium_no_borrowing_exact": ("Premium never to be overdrawn: enumerated", None),
+    "premium_no_borrowing_simulated": ("Premium never to be overdrawn: simulated", None),
+    "premium_no_borrowing_error": ("Its standard error", None),
 }
 
 
@@ -41,9 +40,9 @@ def answer(views: Views) -> Answer | None:
             return Answer(f"The common contribution is {number(price, 4)} for a capital of 1.", "", figures)
     if not variants:
         return None
-    premiums = listed([f"{spoken(own['premium_exact'])} a year {WHEN[own['variant']]}" for own in variants])
+    premiums = ", or ".join([f"{spoken(own['premium_exact'])} a year {WHEN[own['variant']]}" for own in variants])
     net = "These are net premiums: enough on average, with no margin for chance."
-    return Answer(f"The pension fund needs {premiums.replace('they', 'payments', len(variants) == 1)}.", net, figures)
+    return Answer(f"The pension fund needs {premiums}.", net, figures)
 
 
 def fund(views: Views) -> Section | None:
@@ -62,7 +61,9 @@ def fund(views: Views) -> Section | None:
         _by_year("Expected balance at the net premium", years, {"expected_balance": "expected"}),
         _premiums(variants, confidence),
     ]
-    return Section("Pension fund", lead, exhibits, views["fund_warnings"]["message"].to_list())
+    warnings = views["fund_warnings"].select("variant", "message").rows()
+    notes = [f"{VARIANTS[variant]}. {message}" if variant else message for variant, message in warnings]
+    return Section("Pension fund", lead, exhibits, notes)
 
 
 def _by_year(title: str, years: pl.DataFrame, columns: dict[str, str]) -> Chart:
@@ -77,8 +78,9 @@ def _by_year(title: str, years: pl.DataFrame, columns: dict[str, str]) -> Chart:
 
 
 def _premiums(variants: pl.DataFrame, confidence: str) -> Table:
+    amount = places(decimals_for(variants["premium_exact"]))
     rows = [
-        [label, *("" if value is None else write(value) for value in variants[column])]
+        [label, *("" if value is None else (write or amount)(value) for value in variants[column])]
         for column, (label, write) in LINES.items()
         if variants[column].count()
     ]
@@ -90,27 +92,22 @@ def _premiums(variants: pl.DataFrame, confidence: str) -> Table:
 
 
 def solidarity(views: Views) -> Section | None:
-    steps, groups = views["solidarity_contributions"], views["solidarity_groups"]
+    steps, ages = views["solidarity_contributions"], views["solidarity_ages"]
     if steps.is_empty():
         return None
     first, last = steps["contribution"][0], steps["contribution"][-1]
-    members, lowest, highest = sum(groups["count"]), min(groups["single_premium"]), max(groups["single_premium"])
+    members, lowest, highest = sum(ages["members"]), min(ages["lowest_premium"]), max(ages["highest_premium"])
     lead = (
         f"For a capital of 1 at retirement, each of {counted(members, 'member')} pays {number(first, 4)}, where their "
         f"own prices run from {number(lowest, 4)} to {number(highest, 4)}. With every group replaced by young "
         f"entrants it is {number(last, 4)}."
     )
-    own = (col.single_premium * col("count")).sum() / col("count").sum()
-    by_age = groups.filter(col("count") > 0).group_by("age").agg(price=own).sort("age")
-    prices = {
-        "Own price, averaged over the age": by_age["price"].to_list(),
-        "Common contribution": [first] * by_age.height,
-    }
+    prices = {"Average own price": ages["average_premium"].to_list(), "Common contribution": [first] * ages.height}
     legend, falling = charts.colours(prices), {"Contribution": steps["contribution"].to_list()}
-    subsidy = charts.lines(by_age["age"].to_list(), prices, legend, "Age")
+    subsidy = charts.lines(ages["age"].to_list(), prices, legend, "Age")
     replaced = charts.lines(steps["replaced_groups"].to_list(), falling, charts.colours(falling), "Groups replaced")
     exhibits = [
-        Chart("Who subsidises whom", "solidarity_groups", subsidy, legend, half=True),
+        Chart("Who subsidises whom", "solidarity_ages, solidarity_contributions", subsidy, legend, half=True),
         Chart("The contribution as entrants replace members", "solidarity_contributions", replaced, half=True),
     ]
     return Section("Solidarity contribution", lead, exhibits)

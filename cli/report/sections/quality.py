@@ -17,6 +17,12 @@ COUNTS = {
 }
 
 
+def _warnings(views: Views) -> list[str]:
+    """Those that the pension fund's own section does not show."""
+    shown = tuple(views["fund_warnings"]["message"])
+    return [note for note in views["runs"]["notes"][0] if not note.endswith(shown)]
+
+
 def cautions(views: Views) -> list[str]:
     """What a reader of the first page alone must not miss."""
     record, found = only_row(views["runs"]), []
@@ -33,17 +39,20 @@ def cautions(views: Views) -> list[str]:
     ):
         if abs(left := views[view].filter(pl.col(step) == "unexplained")[column].sum()) >= 0.5:
             found.append(f"The {name} leaves {spoken(float(left))} unexplained.")
-    if record["notes"]:
-        found.append(f"The run gave {counted(len(record['notes']), 'warning')}, listed under Data quality.")
+    for count, place in ((views["fund_warnings"].height, "Pension fund"), (len(_warnings(views)), "Data quality")):
+        if count:
+            found.append(f"Read the {counted(count, 'warning')} under {place}.")
     return found
 
 
 def section(views: Views) -> Section | None:
-    record = only_row(views["runs"])
-    notes = [clipped(printable(note), 2 * LONGEST_CELL) for note in record["notes"][:MOST_ROWS]]
-    if len(record["notes"]) > MOST_ROWS:
-        notes.append(f"{len(record['notes']) - MOST_ROWS:,} more warnings are in runs.notes.")
-    lead = f"The run gave {counted(len(record['notes']), 'warning') if notes else 'no warning'}."
+    record, warnings = only_row(views["runs"]), _warnings(views)
+    if not record["rows_read"] and not warnings:
+        return None
+    notes = [clipped(printable(note), 2 * LONGEST_CELL) for note in warnings[:MOST_ROWS]]
+    if len(warnings) > MOST_ROWS:
+        notes.append(f"{len(warnings) - MOST_ROWS:,} more warnings are in runs.notes.")
+    lead = f"The inputs gave {counted(len(warnings), 'warning') if warnings else 'no warning'}."
     if record["rows_read"]:
         aside = number(record["rows_rejected"]) if record["rows_rejected"] else "none"
         lead = (

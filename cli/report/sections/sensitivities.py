@@ -23,7 +23,7 @@ def section(views: Views) -> Section | None:
     moved = {column: name for column, name in MEASURES.items() if (shocks[column] != 0).any()}
     lead = "Each shock is applied alone. Premiums, reserves and surrender values stay as they are."
     for column, name in list(moved.items())[:1]:
-        worst = shocks.sort(column).row(0, named=True)
+        worst = shocks.sort(column, nulls_last=True).row(0, named=True)
         if worst[column] < 0:
             lead = f"The {name} falls most, by {spoken(-worst[column])}, with {worst['description']}. {lead}"
     drawn = list(moved.items())[:2]
