@@ -90,6 +90,11 @@ def test_columns_that_the_study_does_not_use_cannot_be_at_fault(study):
     assert value(study(staff)).tables["fund_premiums"]["premium_large_group"][0] == 10
 
 
+def test_cohort_sizes_under_an_unknown_name_are_pointed_out(study):
+    notes = value(study("age,n,deficit / 65,40,10")).notes
+    assert "staff.csv: has no column count, so each row is one person; not used: n" in notes
+
+
 def test_assumptions_can_be_keyed_on_any_column(study):
     ages = '{ by = "grade", values = { pilot = 55, clerk = 65 } }'
     tables = value(study("age,grade,deficit / 55,pilot,1 / 55,clerk,1", retirement_age=ages)).tables

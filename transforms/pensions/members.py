@@ -79,6 +79,10 @@ def list_notes(scheme: Scheme, rows: pl.DataFrame, date: dt.date) -> list[str]:
         notes.append("has no column salary, so [pension.fund.salary] was not used")
     if isinstance(scheme, Solidarity) and scheme.mortality and "single_premium" in rows.columns:
         notes.append("its single_premium was not used, since the study gives mortality")
+    known = {*MEMBER_COLUMNS, *keys_of(scheme.mortality, scheme.retirement_age), "sex"}
+    if not {"count", "member_id", "birth_date"} & {*rows.columns} and (unused := sorted({*rows.columns} - known)):
+        # Cohorts whose sizes stand under another name would pass for single people.
+        notes.append(f"has no column count, so each row is one person; not used: {', '.join(unused)}")
     return [f"{scheme.members.file.name}: {note}" for note in notes]
 
 
@@ -94,11 +98,12 @@ def _require_columns(scheme: Scheme, rows: pl.DataFrame) -> None:
     missing = {names: advice for names, advice in needed.items() if not {*names} & {*rows.columns}}
     if missing:
         others = [name for name in rows.columns if name not in MEMBER_COLUMNS]
-        lines = [f"  no column {' or '.join(n)}{suggestion(n[0], others) or advice}" for n, advice in missing.items()]
-        example = f'members = {{ file = "{scheme.members.file.name}", columns = {{ {min(missing)[0]} = "..." }} }}'
-        raise InputError(
-            "\n".join([f"{rows['file'][0]}: columns are missing", "", *lines, "", f"Name yours in {example}"])
-        )
+        lines = [f"{rows['file'][0]}: columns are missing", ""]
+        for names, advice in missing.items():
+            near = "".join(suggestion(name, others) for name in names)
+            lines.append(f"  no column {' or '.join(names)}{near or advice}")
+        example = f'members = {{ file = "{scheme.members.file.name}", columns = {{ ours = "yours" }} }}'
+        raise InputError("\n".join([*lines, "", f"If it has another name, say {example}"]))
 
 
 def _completed(scheme: Scheme, rows: pl.DataFrame, date: dt.date) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
