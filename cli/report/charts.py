@@ -52,7 +52,8 @@ def waterfall(labels: Sequence[str], amounts: Sequence[float], *, opens: bool) -
         "type": "waterfall",
         "measure": ["absolute" if total else "relative" for total in totals],
         "text": [
-            short(value, signed=not total, least_decimals=total) for value, total in zip(amounts, totals, strict=True)
+            short(value, signed=not total, least_decimals=int(total))
+            for value, total in zip(amounts, totals, strict=True)
         ],
         "hovertext": [f"{text(label)}: {amount(value)}" for label, value in zip(labels, amounts, strict=True)],
         "textposition": "outside",
