@@ -143,7 +143,10 @@ def _entries(assumption: Any, key: str, rows: pl.DataFrame, kind: type[pl.DataTy
 def _broken_rules(scheme: Scheme, members: pl.DataFrame) -> list[pl.DataFrame]:
     past = pl.format("is past the retirement age of {}", "retirement_age")
     faults = [faults_where(members, col.age > col.retirement_age, "age", past)]
-    repeated = members.filter(col.member_id.is_not_null() & col.member_id.is_duplicated())
+    # Comparing hashes first is far quicker on a long list.
+    hashes = members["member_id"].drop_nulls().hash().sort()
+    suspects = hashes.filter(hashes == hashes.shift()).implode()
+    repeated = members.filter(col.member_id.is_not_null(), col.member_id.hash().is_in(suspects))
     first_row = pl.format("also on row {}", col.row.first().over("member_id"))
     faults.append(
         faults_where(repeated.with_columns(why=first_row), ~col.member_id.is_first_distinct(), "member_id", col.why)

@@ -49,8 +49,10 @@ def list_warnings(members: pl.DataFrame, groups: pl.DataFrame, rates: pl.DataFra
             f"Members with a deficit of 0 keep the fund open {idle_years} year{'s' * (idle_years > 1)} longer, "
             "which lowers the yearly premium. Take them off the list if that is not meant."
         )
-    cut_short = groups.join(table_reach(rates), on=["mortality", "age"]).filter(
-        col.last_age < col.age + col.wait + fund.term_years - 1
+    cut_short = (
+        groups.filter(col.cell.is_first_distinct())
+        .join(table_reach(rates), on=["mortality", "age"])
+        .filter(col.last_age < col.age + col.wait + fund.term_years - 1)
     )
     if (
         "life" in fund.variants
