@@ -140,6 +140,14 @@ general,general,M,45,-14,6,,10000,2100,12,0,1,0,broker
 savings,savings,F,30,0,5,,10000,2150,1,1,1,0,bank
 matured,endowment,F,30,24,2,,10000,5000,1,1,1,0,bank
 """
+# Names for some of the products, which must be shown as typed.
+TYPED = {
+    "term": "<b>x</b>",
+    "whole": "=1+1",
+    "endowment": "</script><!--",
+    "credit": "[red]O'Brien &amp;",
+    "arrears": "<r>%{y}{{7*7}}</r>",
+}
 
 
 def write_book(folder, study=STUDY, policies=POLICIES):

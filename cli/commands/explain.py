@@ -24,7 +24,7 @@ def explain(
     if output and chosen_format(form, output) is Format.xlsx:
         from ..report import policy_workbook
 
-        policy_workbook(explanation, output)
+        say(f"The workbook is in {policy_workbook(explanation, output)}")
         return
     if output or form not in (None, Format.table):
         write(explanation.periods, form, output)

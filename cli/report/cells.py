@@ -86,9 +86,9 @@ class Spreadsheet:
 
 
 def _fits_a_number(value: Any) -> bool:
-    if isinstance(value, int):
+    if isinstance(value, int | Decimal):
         return abs(value) < 10**EXACT_DIGITS
-    return isinstance(value, float | Decimal) and math.isfinite(value)
+    return isinstance(value, float) and math.isfinite(value)
 
 
 @contextmanager

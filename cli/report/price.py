@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from ...flows.pricing import Horizons, ProfitTest
+from ...flows.pricing import Contract, Horizons, ProfitTest
 from . import charts
 from .document import Answer, Chart, Document, Figure, Section, Sheet, Table, only_row, table
-from .words import amount, counted, percent, places
+from .words import amount, counted, decimals_for, discounted, number, percent, places
 
 MOST_YEARS = 160
 PROFITS = {
@@ -88,9 +88,20 @@ def _profit_test(test: ProfitTest) -> Document:
         Section("Profits and premiums", "", exhibits),
         Section("Year by year", lead, [_years("Profits", profits, PROFITS), _years("Cash flow", test.cash, CASH)]),
     ]
-    subtitle = f"Sum assured {amount(contract.sum_assured)}, for {counted(contract.term, 'year')}."
-    answer = _answer(only_row(test.measures))
+    answer, subtitle = _answer(only_row(test.measures)), _described(contract)
     return Document("Profit test", contract.product_name, subtitle, answer, test.notes, sections, sheets, _footer())
+
+
+def _described(contract: Contract) -> str:
+    policy, valuation = only_row(contract.policy), contract.model.study.valuation
+    # A contract given by its yearly amounts has no life, and stands at age 0.
+    life = f" from age {policy['entry_age']}" * bool(policy["entry_age"]) + f", sex {policy['sex']}" * bool(
+        policy["sex"]
+    )
+    return (
+        f"Sum assured {amount(contract.sum_assured)} for {counted(contract.term, 'year')}{life}; "
+        f"discounted {discounted(valuation.risk_discount, valuation.risk_discount_shift)}."
+    )
 
 
 def _answer(measures: dict[str, Any]) -> Answer:
@@ -98,17 +109,18 @@ def _answer(measures: dict[str, Any]) -> Answer:
         value = measures[name]
         return Figure(label, value, "none" if value is None else write(value), f"measures.{name}", remark)
 
+    money = places(max(2, decimals_for([measures["premium"]])))
     figures = [
-        figure("Net present value", "npv", places(2), "after tax"),
-        figure("Premium", "premium", places(2), "in the first year"),
+        figure("Net present value", "npv", money, "after tax"),
+        figure("Premium", "premium", money, "in the first year"),
         figure("Margin", "margin", lambda margin: percent(margin, 2), "of the value of premiums"),
         figure("Internal rate of return", "irr", lambda irr: percent(irr, 2), "a year"),
-        figure("Strain", "strain", places(2), "the deepest cumulative loss"),
+        figure("Strain", "strain", money, "the deepest cumulative loss"),
     ]
     headline = f"At a first-year premium of {figures[1].shown}, the contract is worth {figures[0].shown}."
     payback = "Its discounted profits never make up for its losses."
     if year := measures["payback_year"]:
-        payback = f"Its cumulative discounted profit is never negative from the end of year {year}."
+        payback = f"It pays back in year {year}, after which its cumulative discounted profit is never negative."
     return Answer(headline, payback, figures)
 
 
@@ -116,7 +128,12 @@ def _horizons(horizons: Horizons) -> Document:
     premiums, lowest = horizons.premiums, horizons.lowest_premium
     answer = Answer("No level premium keeps the cumulative profit from being negative.", "", [])
     if lowest is not None:
-        figure = Figure("Lowest level premium", lowest, places(2)(lowest), "premiums.break_even_premium")
+        figure = Figure(
+            "Lowest level premium",
+            lowest,
+            number(lowest, max(2, decimals_for([lowest]))),
+            "premiums.break_even_premium",
+        )
         answer = Answer(
             f"A level premium of {figure.shown} is the lowest that never leaves a cumulative loss.", "", [figure]
         )

@@ -43,6 +43,12 @@ def spoken(value: float, *, signed: bool = False, beside: float = 0) -> str:
     return amount(value, signed=signed)
 
 
+def discounted(rate: float | str | None, shift: float) -> str:
+    if isinstance(rate, str):
+        return f"on the curve {rate}" + f", moved by {percent(shift, 2, signed=True)}" * bool(shift)
+    return f"at {percent((rate or 0) + shift, 2)}"
+
+
 def day(date: dt.date) -> str:
     return f"{date.day} {date:%B %Y}"
 

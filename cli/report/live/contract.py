@@ -85,7 +85,8 @@ class Contract:
         reach = f"MAX({term}, deferred_years + guarantee_years)" if "guarantee_years" in book.cells else term
         book.work_out("years_needed", reach, "Policy years that the sheets must have rows for")
         book.work_out("term", f"IF(years_needed <= {self.years}, {term}, NA())", "Term, in years")
-        book.work_out("premium_term", "term" if row["premium_term_years"] is None else "premium_term_years", "Years")
+        premium_term = "term" if row["premium_term_years"] is None else "premium_term_years"
+        book.work_out("premium_term", premium_term, "Years of premiums")
         book.work_out("instalments", "MIN(premium_frequency, steps_per_year)", "Premiums projected a year")
         months = duration = "0" if valuation.from_issue else "duration_months"
         if not valuation.from_issue and valuation.step == "year":

@@ -122,6 +122,7 @@ def _write_cells(out: Spreadsheet, title: str, cells: dict[str, Cell]) -> None:
     about = "Blue cells can be changed; black ones decide the layout." if title == "Inputs" else "From the inputs."
     sheet, row = _start(out, title, title, f"{about} Formulas call each value by the name beside it."), 1
     sheet.hide_gridlines(2)
+    sheet.fit_to_pages(1, 0)
     sheet.set_column(0, 0, 62)
     sheet.set_column(1, 1, 38)
     sheet.set_column(2, 2, 18)
@@ -170,6 +171,7 @@ def _write_table(out: Spreadsheet, table: Table) -> None:
     sheet.set_row(top - 2, 38)
     sheet.freeze_panes(top, 1)
     sheet.repeat_rows(top - 1)
+    sheet.repeat_columns(0)
     if "periods_left" in table.columns:
         ended = f"=${xl_col_to_name(list(table.columns).index('periods_left'))}{FIRST_ROW}=0"
         blank = {"type": "formula", "criteria": ended, "format": out.workbook.add_format({"num_format": ";;;"})}

@@ -10,9 +10,10 @@ import polars as pl
 from ....schemas.basis import Basis
 from ....schemas.products import Product
 from ..document import Section, Table, Views, only_row, table
-from ..words import percent
+from ..words import discounted
 
 MOST_KEYS, MOST_BASES = 60, 4
+READING = "Keys that are not shown have their defaults. A list runs by policy year, and its last entry repeats."
 
 
 def _shortened(path: str, record: dict[str, Any]) -> str:
@@ -64,13 +65,11 @@ def files(record: dict[str, Any]) -> pl.DataFrame:
 def section(views: Views) -> Section:
     record = only_row(views["runs"])
     keys, valuation = _keys(record), json.loads(record["resolved_study"])["valuation"]
-    lead = "Keys that are not shown have their defaults. A list runs by policy year, and its last entry repeats."
+    lead = READING
     if record["rows_read"]:
-        rate, shift = valuation["risk_discount"], valuation["risk_discount_shift"]
-        discount = f"on the curve {rate}" if isinstance(rate, str) else f"at {percent(rate + shift, 2)}"
-        lead = (
-            f"The projection is by {valuation['step']} on the basis {valuation['basis']}, discounted {discount}. {lead}"
-        )
+        discount = discounted(valuation["risk_discount"], valuation["risk_discount_shift"])
+        lead = f"Policies are projected by {valuation['step']} on the basis {valuation['basis']}, and their profits "
+        lead += f"are discounted {discount}. {READING}"
     others = {key: value for key, value in keys.items() if key[0] not in ("bases", "products", "tables", "curves")}
     exhibits = [
         *_bases({key[1:]: value for key, value in keys.items() if key[0] == "bases"}),
