@@ -18,9 +18,11 @@ MORTALITY = re.compile("Mortality|CSO|Life Table|Group Life|ADB")
 REASONS = {
     "not mortality, improvement or lapse": "another kind of table (claims, recoveries, factors)",
     "is abridged": "abridged, or in steps of age",
-    "are needed by": "by month, or lapses by age",
+    "are needed by": "on other axes, such as months, or lapses by age",
     "which age its rows": "select, and unclear whether by entry or attained age",
-    "several tables": "several tables",
+    "first policy year": "lapses that start after the first year",
+    "no ultimate": "select, with no ultimate rates",
+    "not rates of death": "survivors filed as rates",
 }
 
 

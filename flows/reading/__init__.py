@@ -4,7 +4,8 @@ from .curves import read_curve
 from .files import source_files
 from .names import Kind
 from .rate_books import read_rate_book
-from .records import Records, read_portfolio, read_records
+from .record_file import Records
+from .records import read_portfolio, read_records
 from .showing import TableView, table
 from .starting import NewStudy, init
 from .tables import Table, read_table

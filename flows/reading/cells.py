@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .dates import to_date, without_time
+from .dates import to_date, usual_dates, without_time
 from .names import FREQUENCIES, SEXES, Kind, squeezed
 from .numbers import finite, to_numbers
 from .sheet import as_text
@@ -31,16 +31,19 @@ class Style:
     earliest_year: int | None = None
 
 
-def convert(cells: pl.Series, kind: Kind, style: Style) -> tuple[pl.Series, str | pl.Expr]:
-    """The values, null where a cell cannot be read, and the reason for such a cell in terms of the column `value`."""
+def convert(cells: pl.Series, kind: Kind, style: Style) -> tuple[pl.Series, str | pl.Series]:
+    """The values, null where a cell cannot be read; and the reason, for all such cells or for each."""
     if kind in ("number", "integer"):
         numbers = _numbers(cells, style.decimal)
+        values = numbers if kind == "number" else whole(numbers)
+        if values.null_count() == cells.null_count():
+            return values, ""
+        unread = as_text(cells.filter(values.is_null() & cells.is_not_null()))
         other = "," if style.decimal == "." else "."
-        mixed = pl.col.value.str.contains(rf"^-?[\d.,]*\{other}\d+$")
-        reason = pl.when(mixed).then(pl.lit(f'is not a number with "{style.decimal}" as the decimal mark'))
-        if kind == "number":
-            return numbers, reason.otherwise(pl.lit("is not a number"))
-        return whole(numbers), reason.otherwise(pl.lit("is not a whole number"))
+        marked = f'is not a number with "{style.decimal}" as the decimal mark'
+        plain = "is not a number" if kind == "number" else "is not a whole number"
+        mixed = unread.str.contains(rf"^-?[\d.,]*\{other}\d+$") & (cells.dtype == pl.String)
+        return values, mixed.replace_strict({True: marked}, default=plain, return_dtype=pl.String)
     if kind == "date" and cells.dtype in (pl.Date, pl.Datetime):
         return cells.dt.date(), "is not a date"
     texts = cells if cells.dtype == pl.String else as_text(cells)
@@ -49,12 +52,11 @@ def convert(cells: pl.Series, kind: Kind, style: Style) -> tuple[pl.Series, str 
             texts = texts.replace(_EXCEL_ERRORS, [None] * len(_EXCEL_ERRORS))
         return texts, "is a spreadsheet's error, not a value"
     if kind == "date":
-        iso = texts.str.to_date("%Y-%m-%d", strict=False).set(texts.str.len_bytes().ne_missing(10), None)
-        others = texts.set(iso.is_not_null(), None)
-        dates, reason = _each(
-            others, lambda t: to_date(t, style.date_order, style.earliest_year), pl.Date, without_time
-        )
-        return dates.fill_null(iso), reason
+        texts = without_time(texts)
+        usual = usual_dates(texts, style.date_order)
+        others = texts.set(usual.is_not_null(), None)
+        dates, reason = _each(others, lambda text: to_date(text, style.date_order, style.earliest_year), pl.Date)
+        return dates.fill_null(usual), reason
     if kind == "sex":
         seen = {squeezed(text) for text in texts.drop_nulls().unique()}
         return _each(texts, lambda text: _sex(text, seen), pl.String)
@@ -76,14 +78,8 @@ def _numbers(cells: pl.Series, mark: str) -> pl.Series:
     return to_numbers(as_text(cells), ".")
 
 
-def _each(
-    texts: pl.Series,
-    read: Callable[[str], object],
-    dtype: type[pl.DataType],
-    tidy: Callable[[pl.Series], pl.Series] = lambda texts: texts,
-) -> tuple[pl.Series, pl.Expr]:
+def _each(texts: pl.Series, read: Callable[[str], object], dtype: type[pl.DataType]) -> tuple[pl.Series, pl.Series]:
     """Reads each distinct text once: even a million policies have few dates, and fewer sexes."""
-    texts = tidy(texts)
     distinct = texts.drop_nulls().unique()
     values: list[object] = []
     reasons: list[str | None] = []
@@ -94,11 +90,9 @@ def _each(
         except ValueError as error:
             values.append(None)
             reasons.append(str(error))
-    tidied = pl.col.value.map_batches(tidy, pl.String)
-    return (
-        texts.replace_strict(distinct, pl.Series(values, dtype=dtype), default=None, return_dtype=dtype).cast(dtype),
-        tidied.replace_strict(distinct, pl.Series(reasons, dtype=pl.String), default="cannot be read"),
-    )
+    found = texts.replace_strict(distinct, pl.Series(values, dtype=dtype), default=None, return_dtype=dtype).cast(dtype)
+    unread = texts.filter(found.is_null() & texts.is_not_null())
+    return found, unread.replace_strict(distinct, pl.Series(reasons, dtype=pl.String), return_dtype=pl.String)
 
 
 def _sex(text: str, seen: set[str]) -> str:

@@ -22,6 +22,10 @@ class Convention:
     doubt: str
     votes: Callable[[pl.Series], pl.DataFrame]
 
+    @property
+    def keys(self) -> str:
+        return " or ".join(f'{self.key} = "{choice}"' for choice in self.choices)
+
 
 def _decimal_votes(texts: pl.Series) -> pl.DataFrame:
     point, comma = (pl.col.text.str.contains(WRITTEN[mark]) for mark in ".,")
@@ -72,7 +76,7 @@ def settle(convention: Convention, label: str, polls: Iterable[pl.DataFrame], *,
         return None
     votes = pl.concat(counted)
     undecided, decided = votes.filter(vote=_OPEN), votes.filter(pl.col.vote != _OPEN)
-    keys = " or ".join(f'{convention.key} = "{choice}"' for choice in convention.choices)
+    keys = convention.keys
     if decided.is_empty():
         if trust_usual and not undecided["usual"].has_nulls():
             return undecided["usual"][0]
@@ -92,4 +96,4 @@ def settle(convention: Convention, label: str, polls: Iterable[pl.DataFrame], *,
 
 def has_doubt(votes: pl.DataFrame) -> bool:
     """Whether these cells need the rest of the file to settle them."""
-    return _OPEN in votes["vote"] and votes["vote"].n_unique() != 2
+    return not votes.is_empty() and votes.filter(pl.col.vote != _OPEN)["vote"].n_unique() != 1

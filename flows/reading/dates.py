@@ -30,6 +30,18 @@ def without_time(texts: pl.Series) -> pl.Series:
     return texts.str.replace(_TIME, "") if texts.str.contains(":", literal=True).any() else texts
 
 
+def usual_dates(texts: pl.Series, order: str) -> pl.Series:
+    """The dates that are written in full figures like the column's first; `to_date` is far slower."""
+    first = re.fullmatch(r"(\d{4})([-/.]?)\d\d\2\d\d|\d\d?([-/.])\d\d?\3\d{4}", str(texts.first(ignore_nulls=True)))
+    if first is None:
+        return texts.clear(len(texts)).cast(pl.Date)
+    parts = ["%Y", "%m", "%d"] if first[1] else ["%d", "%m", "%Y"] if order == "day_first" else ["%m", "%d", "%Y"]
+    dates = texts.str.to_date((first[2] or first[3] or "").join(parts), strict=False)
+    # The parser would take a year of two digits as it stands, and 2021115 as a date.
+    short = (dates.dt.year() < 1000) | (texts.str.len_bytes() < 8)
+    return dates.set(short.fill_null(False), None)
+
+
 def to_date(text: str, order: str, earliest_year: int | None) -> date:
     """Raises ValueError with the reason."""
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):

@@ -19,6 +19,7 @@ from .text import detect_encoding, open_text
 
 LONGEST_LINE = 1_000_000
 BLOCK = 8_000_000
+_PIECE = 200_000
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 150
 
@@ -128,16 +129,32 @@ def _blocks(stream: TextIO, separator: str, done: int, width: int, label: str) -
             overrun += 1
             yield line
 
+    def read(block: str, done: int, further: Iterable[str]) -> Iterator[pl.DataFrame]:
+        if (cells := _regular(block, separator, width)) is not None:
+            yield cells.with_columns(row=pl.int_range(done + 1, done + 1 + cells.height), width=pl.lit(None, pl.Int64))
+        elif len(pieces := _pieces(block)) > 1:
+            for piece in pieces:
+                yield from read(piece, done, ())
+                done += piece.count("\n")
+        else:
+            lines = chain(io.StringIO(block), further)
+            yield _irregular(list(_split(lines, separator, done, label, until=done + _count_lines(block))), width)
+
     while block := stream.read(BLOCK):
         block += next(_lines(stream, label), "")
-        lines = block.count("\n") + (not block.endswith("\n"))
-        cells = _regular(block, separator, width)
-        if cells is not None:
-            yield cells.with_columns(row=pl.int_range(done + 1, done + 1 + cells.height), width=pl.lit(None, pl.Int64))
-        else:
-            rows = _split(chain(io.StringIO(block), further_lines()), separator, done, label, until=done + lines)
-            yield _irregular(list(rows), width)
-        done, overrun = done + lines + overrun, 0
+        yield pl.concat(read(block, done, further_lines()), rechunk=True)
+        done, overrun = done + _count_lines(block) + overrun, 0
+
+
+def _count_lines(block: str) -> int:
+    return block.count("\n") + (not block.endswith("\n"))
+
+
+def _pieces(block: str) -> list[str]:
+    """A large block in small ones, so that one odd line does not send all of it the slow way."""
+    stream = io.StringIO(block)
+    pieces = list(iter(lambda: stream.read(_PIECE) + stream.readline(), ""))
+    return [block] if any(piece.count('"') % 2 for piece in pieces) else pieces
 
 
 def _regular(block: str, separator: str, width: int) -> pl.DataFrame | None:
@@ -146,7 +163,7 @@ def _regular(block: str, separator: str, width: int) -> pl.DataFrame | None:
     if separator == " " or not data or any(odd in block for odd in ("\0", "\x1a", "\ufeff")):
         return None
     quoted = b'"' in data
-    if quoted and (f'{separator} "' in block or f'" {separator}' in block):
+    if quoted and (data.count(b'"') % 2 or f'{separator} "' in block or f'" {separator}' in block):
         return None
     try:
         schema = dict.fromkeys(map(str, range(width)), pl.String)

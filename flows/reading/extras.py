@@ -22,7 +22,7 @@ def find_extras(cells: pl.DataFrame, layout: Layout, fields: Mapping[str, Kind])
     named = [place for place in every if layout.header.cells[int(place)]]
     wording = [str(place) for name, place in layout.places.items() if fields.get(name) in ("text", "sex", "date")]
     edges = list(dict.fromkeys([named[0], *wording[:1]]))
-    sparse = pl.sum_horizontal(pl.col(named).is_not_null()) <= 1
+    sparse = pl.any_horizontal(pl.col(named[:2]).is_null())
     suspect = [
         sparse,
         pl.col.row == layout.header.number + 1,
@@ -43,9 +43,6 @@ def find_extras(cells: pl.DataFrame, layout: Layout, fields: Mapping[str, Kind])
     repeated = pl.all_horizontal(pl.col(place).eq_missing(layout.header.cell(int(place))) for place in named)
     # A policy may be called Total, but it then has a product, a sex or a date as well.
     unworded = pl.all_horizontal(True, *(pl.col(place).is_null() | (pl.col(place) == first) for place in wording))
-    anonymous = pl.all_horizontal(
-        True, *(pl.col(str(layout.places[n])).is_null() for n in _IDENTITIES if n in layout.places)
-    )
     what = (
         pl.when(rule)
         .then(pl.lit("blank"))
@@ -57,7 +54,7 @@ def find_extras(cells: pl.DataFrame, layout: Layout, fields: Mapping[str, Kind])
         .then(pl.lit("a line of text"))
         .when(_is_units(layout, fields))
         .then(pl.lit("a row of units"))
-        .when(anonymous & unworded & pl.any_horizontal(False, *_add_up(cells, layout)))
+        .when(unworded & pl.any_horizontal(False, *_add_up(cells, layout)))
         .then(pl.lit("a totals row"))
     )
     return found.select("row", what=what, text=first).drop_nulls("what")
@@ -69,7 +66,7 @@ def _is_text(cells: pl.DataFrame, named: list[str], first: pl.Expr, filled: pl.E
         pl.col(named[0]).str.ends_with(":").fill_null(False) if cells.schema[named[0]] == pl.String else pl.lit(False)
     )
     is_record = (pl.sum_horizontal(pl.col(named).is_not_null()) > min(1, len(named) - 1)) & ~captioned
-    last_record = cells.select(pl.col.row.filter(is_record).last()).item()
+    last_record = cells.tail(1000).select(pl.col.row.filter(is_record).last()).item()
     prose = first.str.contains(r"\p{L}{2}.*\s.*\p{L}{2}|\p{L}{2}:\s|\d rows?\b") & (filled == 1)
     footnote = (prose | first.str.ends_with(":")) & (first.str.count_matches(r"[,;|\t]") < 3)
     return (first.str.starts_with("# ") & (filled == 1)) | (footnote & (pl.col.row > (last_record or 0)))
@@ -88,8 +85,9 @@ def _is_units(layout: Layout, fields: Mapping[str, Kind]) -> pl.Expr:
 
 
 def _add_up(cells: pl.DataFrame, layout: Layout) -> list[pl.Expr]:
-    """Whether a row's amounts are the sums of all the others."""
-    if cells.height < 3 or not layout.places.keys() & set(_IDENTITIES):
+    """Whether the last row has no id or age, and an amount that is the sum of all the others."""
+    identities = [str(layout.places[name]) for name in _IDENTITIES if name in layout.places]
+    if cells.height < 3 or not identities or any(cells[place][-1] is not None for place in identities):
         return []
     places = [str(layout.places[name]) for name in _AMOUNTS if name in layout.places]
     last = pl.col.row == cells["row"][-1]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Literal
 
 from ...schemas.faults import InputError
@@ -105,11 +106,15 @@ def squeezed(text: str) -> str:
     return "".join(words(text))
 
 
-def spelt_as(header: str, field: str, spellings: Mapping[str, str] = _SPELLINGS) -> bool:
+@lru_cache(maxsize=4096)
+def _bare(header: str) -> str:
     # A currency after an amount's name changes nothing; a scale, such as (000s), does.
-    bare = squeezed(re.sub(r"(?i)[ _(\[]+(in )?(eur|usd|gbp|chf|cad|aud)[)\]]?$", "", header))
+    return squeezed(re.sub(r"(?i)[ _(\[]+(in )?(eur|usd|gbp|chf|cad|aud)[)\]]?$", "", header))
+
+
+def spelt_as(header: str, field: str, spellings: Mapping[str, str] = _SPELLINGS) -> bool:
     known = spellings.get(field, "") + (f" {field}" if spellings is _SPELLINGS else "")
-    return bare in known.replace("_", "").split()
+    return _bare(header) in known.replace("_", "").split()
 
 
 SEXES = {squeezed(spelling): sex for sex, spellings in _SEXES.items() for spelling in spellings.split()}

@@ -61,5 +61,16 @@ def as_text(cells: pl.Series) -> pl.Series:
     if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Duration, pl.Object):
         texts = [cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells.to_list()]
         cells = pl.Series(cells.name, [None if text is None else str(text) for text in texts], pl.String)
-    trimmed = pl.first().cast(pl.String).str.strip_chars()
-    return cells.to_frame().select(trimmed).select(pl.when(pl.first() != "").then(pl.first())).to_series()
+    return tidied(cells)
+
+
+def tidied(cells: pl.Series) -> pl.Series:
+    """Text trimmed, null where blank, and with each accented letter stored in one way."""
+    texts = cells.cast(pl.String)
+    # Most columns need none of it, which one search of the whole column shows faster than a search of each cell.
+    joined = texts.str.join("\0")
+    if joined.str.contains(r"[^\x00!-~]").item():
+        texts = texts.str.strip_chars()
+        texts = texts.str.normalize("NFC") if joined.str.contains(r"\p{M}").item() else texts
+    blank = texts == ""
+    return texts.set(blank.fill_null(False), None) if blank.any() else texts

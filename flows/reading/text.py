@@ -12,7 +12,7 @@ from ...schemas.faults import InputError
 from .files import existing
 
 LARGEST_STUDY = 10_000_000
-_BLOCK = 1 << 22
+_BLOCK = 1 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -8,7 +8,7 @@ from decimal import Decimal
 import duckdb
 import polars as pl
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from support import shared
@@ -140,6 +140,12 @@ def test_a_later_part_settles_the_conventions_of_the_first(save, monkeypatch):
     assert len(parts) > 2
     assert {part.frame.schema == parts[0].frame.schema for part in parts} == {True}
     assert parts[0].frame.select("issue_date", "count").row(0) == (date(2020, 1, 2), 1500)
+
+
+def test_two_exports_joined_in_one_file_do_not_share_the_first_ones_date_order(save, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK", 100)
+    with pytest.raises(InputError, match="date_order"):
+        read(save("issue_date\n" + "25/01/2020\n" * 20 + "01/25/2020\n02/03/2020\n" * 10))
 
 
 def test_unreadable_cells_are_faults_and_take_no_default(save):
@@ -315,15 +321,18 @@ def test_a_source_survives_its_dump(tmp_path):
     assert RecordFile.model_validate(str(source.file)) == RecordFile(file=source.file)
 
 
-@settings(derandomize=True, max_examples=40, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(
+    derandomize=True, max_examples=40, deadline=None, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
+)
 @given(
-    rows=st.lists(st.tuples(st.text('ab ;"é', max_size=6), st.integers(-(10**9), 10**9)), min_size=1, max_size=12),
+    rows=st.lists(st.tuples(st.text('ab "é\n', max_size=6), st.integers(-(10**9), 10**9)), min_size=1, max_size=12),
     separator=st.sampled_from(",;\t|"),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     block=st.sampled_from([30, 10_000]),
 )
 def test_whatever_the_csv_module_writes_is_read_back(save, monkeypatch, rows, separator, quoting, block):
     monkeypatch.setattr(delimited, "BLOCK", block)
+    monkeypatch.setattr(delimited, "_PIECE", 20)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, quoting=quoting)
     writer.writerow(["policy_id", "sum_assured", "town"])
