@@ -111,6 +111,7 @@ class YearlyContract(Section):
         on_a_basis = self.reserve in ("net_premium", "zillmer", "gross_premium")
         rules = [
             ("q", term > OLDEST_AGE, f"cannot run for more than {OLDEST_AGE} years"),
+            ("q", "surrender" in self.q, 'a cause of death cannot be named "surrender"; give those rates as lapse'),
             (
                 "reserve",
                 isinstance(self.reserve, list) and len(self.reserve) != term + 1,

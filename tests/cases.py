@@ -17,12 +17,17 @@ class Case:
         self.given, self.expected = SimpleNamespace(**case["inputs"]), case["expected"]
 
     def holds(self, figures, leaving=()):
-        """Every figure of the case, within its own tolerance. `x` also answers for `x_unrounded` and `x_exact`."""
-        for name, expected in self.expected.items():
-            if name not in leaving:
-                ours = figures[name if name in figures else name.removesuffix("_unrounded").removesuffix("_exact")]
-                assert np.shape(ours) == np.shape(expected["value"]), name
-                np.testing.assert_allclose(ours, expected["value"], rtol=0, atol=expected["tolerance"], err_msg=name)
+        """Every figure of the case. `x` also answers for `x_unrounded` and `x_exact`."""
+        for name in self.expected.keys() - leaving:
+            key = name if name in figures else name.removesuffix("_unrounded").removesuffix("_exact")
+            self.holds_for(**{name: figures[key]})
+
+    def holds_for(self, **figures):
+        """Some figures, each within the case's own tolerance."""
+        for name, ours in figures.items():
+            expected = self.expected[name]
+            assert np.shape(ours) == np.shape(expected["value"]), name
+            np.testing.assert_allclose(ours, expected["value"], rtol=0, atol=expected["tolerance"], err_msg=name)
 
 
 def one(frame):

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ...schemas.contract import Money, listed
 from ...schemas.faults import InputError
+from ...schemas.section import YearlyRate
 from ...transforms.coverage import key_columns
 from ...transforms.pricing.premiums import solve_premiums
 from ..study import load_study
@@ -26,7 +27,7 @@ def rate_book(
     product: str | None = None,
     *,
     npv: Money | None = None,
-    margin: Money | None = None,
+    margin: YearlyRate | None = None,
     irr: Irr | None = None,
     per: Annotated[Money, Field(gt=0)] | None = None,
     output: str | Path | None = None,

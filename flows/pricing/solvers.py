@@ -5,6 +5,7 @@ import polars as pl
 
 from ...schemas.contract import Money
 from ...schemas.faults import InputError
+from ...schemas.section import YearlyRate
 from ...transforms.pricing import break_even, streams
 from ...transforms.pricing.contract import Contract, one_each
 from ...transforms.pricing.premiums import held_fixed, solved
@@ -25,7 +26,7 @@ def solve_premium(
     contract: Contract,
     *,
     npv: Money | None = None,
-    margin: Money | None = None,
+    margin: YearlyRate | None = None,
     irr: Irr | None = None,
     shape: Figures | None = None,
 ) -> ProfitTest:

@@ -1,0 +1,94 @@
+"""`valuary price`."""
+
+import io
+
+import polars as pl
+import pytest
+import typer
+from cases import Case
+from typer.testing import CliRunner
+
+from books import write_study
+from support import ROOT, valuary
+from valuary.cli.commands.price import price
+from valuary.flows import InputError
+
+ENDOWMENT = [ROOT / "tests/studies/endowment", "--age", 30, "--term", 25, "--sum-assured", 1_000_000]
+app = typer.Typer()
+app.command()(price)
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def table(*arguments):
+    return pl.read_csv(io.StringIO(run(*arguments, "--format", "csv").stdout))
+
+
+def amounts(folder, case):
+    given = case.given
+    columns = {"q": given.q, "premium": given.premiums, "expenses": given.expenses}
+    columns |= {"death_benefit": given.death_benefits, "survival_benefit": given.survival_benefits}
+    pl.DataFrame(columns).with_row_index("year", 1).write_csv(folder / "amounts.csv")
+    return [folder / "amounts.csv", "--set", f"interest={given.interest}"]
+
+
+def test_the_installed_command_prints_the_measures_of_endowment_zillmer():
+    printed = valuary("price", *ENDOWMENT, "--premium", 29197).stdout
+    assert all(figure in printed for figure in ("63,186.05", "36.92%", "146.38%", "5,108.54"))
+
+
+def test_a_margin_is_solved_with_zeroised_reserves_in_place():
+    assert table(*ENDOWMENT, "--margin", "10%", "--zeroise", "--show", "measures")["margin"].item() == pytest.approx(
+        0.1
+    )
+
+
+def test_a_file_of_amounts_reproduces_tsereteli_break_even(tmp_path):
+    case = Case("tsereteli-break-even")
+    file, profits = amounts(tmp_path, case), ",".join(map(str, case.given.target_signature_first_years))
+    case.holds_for(
+        break_even_interest=table(*file, "--show", "break-even")["break_even_interest"].item(),
+        level_premium=table(*file, "--show", "loadings")["gross_premium"].item(),
+        premium_stream=table(*file, "--profits", profits, "--npv", 0, "--show", "premiums")["premium"],
+    )
+
+
+def test_a_file_of_amounts_reproduces_tsereteli_zeroisation(tmp_path):
+    case = Case("tsereteli-zeroisation")
+    for solver in (["--zeroise"], ["--reserve-profits", "5.03,0,0,0,0"]):
+        case.holds_for(reserves=table(*amounts(tmp_path, case), *solver, "--show", "reserves")["reserve"])
+
+
+@pytest.mark.parametrize(
+    ("shown", "rows"),
+    {"cash": 25, "periods": 25, "accounts": 25, "matrix": 25, "loaded-reserves": 26, "life-values": 25}.items(),
+)
+def test_each_table_can_be_shown(shown, rows):
+    assert table(*ENDOWMENT, "--premium", 29197, "--show", shown).height == rows
+
+
+def test_a_rate_book_is_written_for_the_whole_grid(tmp_path):
+    grid = ["--age", "30-50/10", "--term", "5,10", "--sex", "male,F", "--sum-assured", 1000]
+    done = run(write_study(tmp_path, ""), *grid, "--npv", 0, "--per", 1000, "--rate-book", tmp_path / "rates.csv")
+    assert "Wrote 12 rates" in done.stdout
+    assert pl.read_csv(tmp_path / "rates.csv").select("entry_age", "term_years", "sex").row(-1) == (50, 10, "F")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--margin", "high"], 'margin: "high" is not a number'),
+        (["--margin", "8"], "margin: must be at most 1; write 8% as 0.08"),
+        (["--irr", "0.1", "--profits", "1"], "--irr does not go with --profits"),
+        (["--per", "1000", "--npv", "0"], "--per goes with --rate-book"),
+        (["--npv", "0", "--show", "loadings"], "takes no solver"),
+        (["--column", "broker"], "write a portfolio column and its value"),
+        (["--npv", "0", "--rate-book", "rates.txt"], "a file ending in .csv"),
+        (["--npv", "0", "--rate-book", "rates.csv", "--sum-assured", "100,000"], "without them"),
+    ],
+)
+def test_options_that_do_not_fit_get_a_sentence(options, message):
+    with pytest.raises(InputError, match=message):
+        run(*ENDOWMENT, *options)
