@@ -23,7 +23,13 @@ SOLVED_ALONE = ("loadings", "loaded-reserves", "life-values", "horizons", "matri
 
 
 def show_price(request: Request, table: str | None, form: Format | None, output: Path | None) -> None:
-    if table in SOLVED_ALONE:
+    if output and form is None and output.suffix.lower() in (".html", ".xlsx") and table in (None, "horizons"):
+        from .report import price_report
+
+        result = _horizons(request) if table else request.test()
+        say(f"Wrote {price_report(result, output)}")
+        frame, notes = None, result.notes
+    elif table in SOLVED_ALONE:
         frame, notes = _analysis(request, table)
     else:
         test = request.test()
@@ -45,17 +51,21 @@ def show_price(request: Request, table: str | None, form: Format | None, output:
 
 def _analysis(request: Request, table: str | None) -> tuple[pl.DataFrame, list[str]]:
     """The tables that work out premiums of their own."""
-    by_horizon = table in ("horizons", "matrix")
-    if request.zeroise or request.reserve_profits or request.targets.keys() - ["cumulative"] * by_horizon:
-        raise InputError(f"--show {table} takes no solver{' but --cumulative' * by_horizon}.")
-    contract = request.contract()
-    if by_horizon:
-        horizons = pricing.horizon_premiums(contract, **request.targets)
+    if table in ("horizons", "matrix"):
+        horizons = _horizons(request)
         return horizons.premiums if table == "horizons" else horizons.matrix, horizons.notes
+    if request.zeroise or request.reserve_profits or request.targets:
+        raise InputError(f"--show {table} takes no solver.")
     if table == "life-values":
-        return pricing.life_values(contract), []
-    loadings = pricing.loadings(contract)
+        return pricing.life_values(request.contract()), []
+    loadings = pricing.loadings(request.contract())
     return loadings.premiums if table == "loadings" else loadings.reserves, []
+
+
+def _horizons(request: Request) -> pricing.Horizons:
+    if request.zeroise or request.reserve_profits or request.targets.keys() - {"cumulative"}:
+        raise InputError("The horizons and their matrix take no solver but --cumulative.")
+    return pricing.horizon_premiums(request.contract(), **request.targets)
 
 
 def _amount(figure: float) -> str:

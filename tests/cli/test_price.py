@@ -69,6 +69,11 @@ def test_each_table_can_be_shown(shown, rows):
     assert table(*ENDOWMENT, "--premium", 29197, "--show", shown).height == rows
 
 
+def test_a_page_is_written(tmp_path):
+    run(*ENDOWMENT, "--premium", 29197, "--output", tmp_path / "price.html")
+    assert "63,186" in (tmp_path / "price.html").read_text()
+
+
 def test_a_rate_book_is_written_for_the_whole_grid(tmp_path):
     grid = ["--age", "30-50/10", "--term", "5,10", "--sex", "male,F", "--sum-assured", 1000]
     done = run(write_study(tmp_path, ""), *grid, "--npv", 0, "--per", 1000, "--rate-book", tmp_path / "rates.csv")

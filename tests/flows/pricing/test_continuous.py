@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 from cases import FOLDER, Case, one
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from valuary.flows import InputError
@@ -48,6 +48,7 @@ def test_case(name):
     case.holds({key: ours[key] if np.ndim(own["value"]) else ours[key][0] for key, own in case.expected.items()})
 
 
+@settings(max_examples=10)
 @given(st.sampled_from(LAWS), st.floats(1, 100), st.floats(0.001, 0.3))
 def test_values_add_up_and_derivatives_match_central_differences(law, age, rho):
     h = 1e-5

@@ -1,12 +1,16 @@
 """Papakonstantinou and Paparodopoulos, A Profit Testing Model for a Life Insurance Company."""
 
 import numpy as np
+import polars as pl
 from cases import Case, one, zillmer_endowment
 
+from support import ROOT
+from valuary import flows
 from valuary.flows import pricing
 
 CASE = Case("endowment-zillmer")
 GIVEN = CASE.given
+STUDY = ROOT / "tests/studies/endowment/study.toml"
 COMPANY = ["portfolio_profits", "pvfp", "goodwill", "appraisal_value"]
 SURPLUS = [name for name in CASE.expected if name.startswith("surplus_")]
 
@@ -73,3 +77,45 @@ def test_endowment_zillmer_profit_test():
         },
         leaving=COMPANY + SURPLUS,
     )
+
+
+def extract(file, counts_by_duration):
+    policy = {"entry_age": GIVEN.entry_age, "term_years": GIVEN.term, "sum_assured": GIVEN.sum_assured}
+    rows = [policy | {"duration_months": 12 * years, "count": count} for years, count in counts_by_duration.items()]
+    pl.DataFrame(rows).with_columns(annual_premium=GIVEN.premium).with_row_index("policy_id").write_csv(file)
+    return file
+
+
+def test_endowment_zillmer_company(tmp_path):
+    company = GIVEN.company
+    counts = {point["duration"]: point["policies"] for point in company["model_points"]}
+    counts |= {-sale["issued_after_years"]: sale["policies"] for sale in company["sales"]}
+    run = flows.run(
+        STUDY,
+        portfolio=extract(tmp_path / "book.csv", counts),
+        settings={"valuation.net_worth": company["net_worth"]},
+        warehouse=tmp_path / "results.duckdb",
+    )
+    profits = run.sql("SELECT sum(profit) FROM signatures WHERE policy_id::INT < 3 GROUP BY year ORDER BY year")
+    figures = vars(one(run.view("embedded_value"))) | {"portfolio_profits": profits.to_series()}
+    CASE.holds_for(**{name: figures[name] for name in COMPANY})
+
+
+def test_endowment_zillmer_surplus(tmp_path):
+    actual = GIVEN.experience
+    policies, deaths, surrenders = actual["policies_at_start"], actual["deaths"], actual["surrenders"]
+    extract(tmp_path / "policies.csv", {actual["year"] - 1: policies})
+    (tmp_path / "opening.toml").write_text(STUDY.read_text().replace("2026-12-31", "2025-12-31"))
+    (tmp_path / "mortality.csv").write_text(STUDY.with_name("mortality.csv").read_text())
+    (tmp_path / "exits.csv").write_text(
+        "policy_id,date,cause,count,amount\n"
+        f"0,2026-12-31,death,{deaths},{deaths * GIVEN.sum_assured}\n"
+        f"0,2026-12-31,surrender,{surrenders},{surrenders * actual['surrender_value']}\n"
+    )
+    period = {"opening": str(tmp_path / "opening.toml"), "movements": str(tmp_path / "exits.csv")}
+    period |= {"earned": actual["earned_rate"], "expenses": policies * actual["expense_per_policy"]}
+    closing = extract(tmp_path / "closing.csv", {actual["year"]: policies - deaths - surrenders})
+    run = flows.run(STUDY, portfolio=closing, settings={"period": period}, warehouse=tmp_path / "results.duckdb")
+    lines = run.sql("SELECT source, amount FROM surplus").rows()
+    surplus = {f"surplus_{source.removesuffix('s')}": amount for source, amount in lines}
+    CASE.holds_for(**{name: surplus[name] for name in SURPLUS})

@@ -7,8 +7,6 @@ from numpy.testing import assert_allclose
 from valuary.flows import InputError, pricing
 
 TERM = {"q": [0.01, 0.02, 0.03], "interest": 0.05, "death_benefit": 1000, "premium": 25}
-# All its cost comes after its one premium, so a zeroised reserve soaks up a low premium and none of a high one.
-SAVINGS = {"q": [0] * 10, "interest": 0.0, "risk_discount": 0.5, "maturity_benefit": 1000, "reserve": "zeroised"}
 
 
 def contract(**changes):
@@ -74,8 +72,9 @@ def test_the_lowest_of_several_premiums_is_given_and_said_to_be():
 
 
 def test_a_zeroised_reserve_bends_the_npv_and_the_solver_follows():
-    """At 100 a year, all is reserved; at 110, the tenth part that is not needed comes out in the first year."""
-    solved = pricing.solve_premium(pricing.yearly_contract(**SAVINGS), npv=100 / 1.5)
+    """At 100 a year, all is reserved; at 110, the 100 that is not needed comes out in the first year."""
+    terms = {"q": [0] * 10, "interest": 0.0, "risk_discount": 0.5, "maturity_benefit": 1000, "reserve": "zeroised"}
+    solved = pricing.solve_premium(pricing.yearly_contract(**terms), npv=100 / 1.5)
     assert one(solved.measures).premium == pytest.approx(110)
 
 

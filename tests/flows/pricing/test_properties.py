@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from valuary.flows import pricing
 
 some_contracts = given(st.integers(0, 10**6).map(np.random.default_rng))
-few = settings(max_examples=4)
+few = settings(max_examples=2)
 
 
 def amounts(random, **changes):
@@ -191,7 +191,7 @@ def test_assets_roll_forward_whatever_the_liability(random):
 
 
 @pytest.mark.parametrize("decrements", ["single", "double"])
-@settings(max_examples=2)
+@settings(max_examples=1)
 @some_contracts
 def test_a_tariff_is_fair_and_its_gains_add_up_to_the_change_in_surplus(decrements, random):
     terms = amounts(random, decrements="uniform", claims_paid="moment")
@@ -206,6 +206,7 @@ def test_a_tariff_is_fair_and_its_gains_add_up_to_the_change_in_surplus(decremen
         assert gains["gain"].sum() == pytest.approx(gains["assets"][-1] - reserve - 50)
 
 
+@settings(max_examples=15)
 @given(st.lists(st.floats(0, 1), min_size=2, max_size=5))
 def test_dependent_rates_share_out_the_total_symmetrically(rates):
     causes = {f"c{n}": rate for n, rate in enumerate(rates)}

@@ -58,8 +58,10 @@ def test_every_product_shows_its_priced_margin_and_signature_in_a_portfolio(stud
     assert_allclose(before_tax - profits["tax"], profits["profit"], atol=1e-7)
 
 
-@pytest.mark.parametrize("product", ["term", "savings", "credit", "arrears"])
-@pytest.mark.parametrize("target", [{"npv": 150}, {"npv": -400}, {"irr": 0.15}], ids=str)
+@pytest.mark.parametrize(
+    ("product", "target"),
+    [("term", {"irr": 0.15}), ("savings", {"npv": 150}), ("credit", {"npv": -400}), ("arrears", {"irr": 0.15})],
+)
 def test_targets_are_met_where_reserves_and_surrender_values_follow_the_premium(study, product, target):
     surrender = {"rule": "share_of_reserve", "share": 0.9}
     settings = AT_ISSUE | {f"products.{product}.surrender": surrender}

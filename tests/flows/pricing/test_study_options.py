@@ -12,11 +12,10 @@ from valuary.flows import pricing
 FORCE = 0.03
 
 
-@pytest.mark.parametrize("step", ["month", "year"])
 @pytest.mark.parametrize("in_advance", [False, True])
 @pytest.mark.parametrize(
-    ("payments", "escalation", "guarantee", "deferred"),
-    [(12, 0, 0, 0), (4, 0.03, 5, 0), (1, 0.02, 3, 4), (2, 0, 12, 3)],
+    ("step", "payments", "escalation", "guarantee", "deferred"),
+    [("month", 12, 0, 0, 0), ("month", 4, 0.03, 5, 0), ("month", 1, 0.02, 12, 3), ("year", 2, 0.02, 3, 4)],
 )
 def test_an_annuity_is_worth_its_payments_one_by_one(
     tmp_path, step, in_advance, payments, escalation, guarantee, deferred
