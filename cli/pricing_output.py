@@ -54,16 +54,17 @@ def _analysis(request: Request, table: str | None) -> tuple[pl.DataFrame, list[s
     if table in ("horizons", "matrix"):
         horizons = _horizons(request)
         return horizons.premiums if table == "horizons" else horizons.matrix, horizons.notes
-    if request.zeroise or request.reserve_profits or request.targets:
+    if request.solves_for_more_than():
         raise InputError(f"--show {table} takes no solver.")
+    contract = request.contract()
     if table == "life-values":
-        return pricing.life_values(request.contract()), []
-    loadings = pricing.loadings(request.contract())
-    return loadings.premiums if table == "loadings" else loadings.reserves, []
+        return pricing.life_values(contract), list(contract.notes)
+    loadings = pricing.loadings(contract)
+    return loadings.premiums if table == "loadings" else loadings.reserves, list(contract.notes)
 
 
 def _horizons(request: Request) -> pricing.Horizons:
-    if request.zeroise or request.reserve_profits or request.targets.keys() - {"cumulative"}:
+    if request.solves_for_more_than("cumulative"):
         raise InputError("The horizons and their matrix take no solver but --cumulative.")
     return pricing.horizon_premiums(request.contract(), **request.targets)
 

@@ -1,6 +1,7 @@
 """The options of `valuary price`, turned into calls of the pricing functions."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -10,6 +11,7 @@ import polars as pl
 from ..flows import pricing
 from ..flows.settings import parse_settings
 from ..schemas.faults import InputError
+from .terminal import warn
 
 RANGE = re.compile(r"(\d{1,3})-(\d{1,3})(?:/([1-9]\d*))?")
 LEVEL_TARGETS = ("npv", "margin", "irr")
@@ -25,7 +27,7 @@ class Request:
     settings: dict[str, Any]
     targets: dict[str, Any]
     zeroise: bool
-    reserve_profits: list[float] | None
+    reserve_profits: float | list[float] | None
 
     @classmethod
     def of(
@@ -57,6 +59,9 @@ class Request:
     def from_study(self) -> bool:
         return self.source.is_dir() or self.source.suffix.lower() == ".toml"
 
+    def solves_for_more_than(self, *targets: str) -> bool:
+        return self.zeroise or self.reserve_profits is not None or bool(self.targets.keys() - targets)
+
     def contract(self) -> pricing.Contract:
         if self.from_study:
             return pricing.study_contract(self.source, self.product, settings=self.settings, **self.policy)
@@ -84,12 +89,16 @@ class Request:
     def rate_book(self, file: Path, per: float | None) -> pl.DataFrame:
         if not self.from_study:
             raise InputError(f"{self.source}: a rate book needs a study.")
-        if self.zeroise or self.reserve_profits or self.targets.keys() - LEVEL_TARGETS:
+        if self.solves_for_more_than(*LEVEL_TARGETS):
             raise InputError("A rate book takes one of --npv, --margin and --irr, and no other solver.")
         grid: dict[str, Any] = {name: _values(name, text) for name, text in self.policy.items()}
-        return pricing.rate_book(
-            self.source, self.product, settings=self.settings, per=per, output=file, **self.targets, **grid
-        )
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as notes:
+            book = pricing.rate_book(
+                self.source, self.product, settings=self.settings, per=per, output=file, **self.targets, **grid
+            )
+        for note in notes or ():
+            warn(str(note.message))
+        return book
 
 
 def _number(option: str, text: str) -> float:
@@ -99,8 +108,8 @@ def _number(option: str, text: str) -> float:
         raise InputError(f'{option}: "{text}" is not a number') from None
 
 
-def _numbers(option: str, text: str) -> list[float]:
-    return [_number(option, entry) for entry in text.split(",")]
+def _numbers(option: str, text: str) -> float | list[float]:
+    return [_number(option, entry) for entry in text.split(",")] if "," in text else _number(option, text)
 
 
 def _values(column: str, text: str) -> list[Any]:

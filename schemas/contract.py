@@ -5,7 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 import pandera.polars as pa
 import polars as pl
-from pydantic import BeforeValidator, Field, GetPydanticSchema, PlainValidator, TypeAdapter, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetPydanticSchema,
+    PlainValidator,
+    TypeAdapter,
+    WrapValidator,
+    model_validator,
+)
 
 from .checks import between
 from .policies import LARGEST_AMOUNT
@@ -16,9 +24,13 @@ ReserveMethod = Literal["none", "net_premium", "zillmer", "gross_premium", "zero
 ANY_CAUSE = "death"
 
 
+def _is_several(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+
+
 def listed(value: Any) -> list[Any]:
     """A list, tuple, array or series as a list, and one value as a list of one."""
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+    return list(value) if _is_several(value) else [value]
 
 
 # One number stands for the same number in every year.
@@ -31,8 +43,9 @@ Rates = Annotated[list[YearlyRate], *_BY_YEAR]
 
 
 def one_or_more(item: Any) -> GetPydanticSchema:
-    """Makes an `ArrayLike` argument arrive as a list of valid items."""
-    items = Annotated[list[item], Field(min_length=1), BeforeValidator(listed)]
+    """Makes an `ArrayLike` argument arrive as one valid item, or as a list of them."""
+    as_given = WrapValidator(lambda value, check: check(list(value)) if _is_several(value) else check([value])[0])
+    items = Annotated[list[item], Field(min_length=1), as_given]
     return GetPydanticSchema(lambda _, handler: handler(items))
 
 

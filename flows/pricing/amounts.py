@@ -15,8 +15,8 @@ from ..reading import Kind, read_records
 BY_CAUSE = ("q", "death_benefit")
 
 
-def read_amounts(file: Path) -> dict[str, Any]:
-    """The keys of a `YearlyContract`. The columns `q_NAME` and `death_benefit_NAME` belong to the cause NAME."""
+def read_amounts(file: Path) -> tuple[dict[str, Any], list[str]]:
+    """The keys of a `YearlyContract`, and the reader's notes. `q_NAME` and `death_benefit_NAME` are one cause's."""
     source = RecordFile(file=file)
     fields: dict[str, Kind] = {"year": "integer"}
     fields |= dict.fromkeys(YEARLY_COLUMNS, "number")
@@ -51,7 +51,7 @@ def read_amounts(file: Path) -> dict[str, Any]:
             terms.setdefault(key, {})[name.removeprefix(f"{key}_")] = values
         else:
             terms[name] = [0.0, *values] if name == "reserve" else values
-    return terms
+    return terms, read.notes
 
 
 def _hint(name: str) -> str:

@@ -1,6 +1,7 @@
 """Checks on what a notebook hands to the pricing functions."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from functools import wraps
 from inspect import signature
 from typing import Annotated, Any, ParamSpec, TypeVar
@@ -41,7 +42,13 @@ def _sentence(error: Any, names: list[str]) -> str:
     name = key if isinstance(key, str) else names[key] if key < len(names) else f"argument {key + 1}"
     place = "".join(f", entry {part + 1}" if isinstance(part, int) else f".{part}" for part in within)
     given = f" (given {error['input']!r})" if isinstance(error["input"], str | int | float) else ""
-    return f"{name}{place}: {reason_of(error)}{given}"
+    return f"{name}{place}: {reason_of(error)}{given}".removeprefix(": ")
+
+
+def pass_on(notes: Iterable[str]) -> None:
+    """A reader's notes as warnings, for a result that is a bare frame and has no place for them."""
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
 
 
 def target_of(npv: float | None, margin: float | None, irr: float | None) -> Target:

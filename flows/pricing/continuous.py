@@ -18,7 +18,7 @@ from ...schemas.sources import TableSource
 from ...transforms.pricing import continuous
 from ...transforms.pricing.lifetimes import Fractional, LawOfMortality, LifeTable, Mortality
 from ..reading import read_table
-from .arguments import checked
+from .arguments import checked, pass_on
 
 
 @checked
@@ -49,7 +49,9 @@ def _mortality(source: Any, fractional: Fractional) -> Mortality:
     if isinstance(source, Mapping) and "law" in source:
         return LawOfMortality(TypeAdapter(LawSource).validate_python(source))
     if isinstance(source, str | Path | Mapping):
-        source = read_table(TableSource.model_validate(str(source) if isinstance(source, Path) else source)).rates
+        table = read_table(TableSource.model_validate(str(source) if isinstance(source, Path) else source))
+        pass_on(table.notes)
+        source = table.rates
     if not isinstance(source, pl.DataFrame) or not {"age", "q"} <= set(source.columns):
         raise InputError("mortality: must be a law, a mortality table's file, or a polars frame of age and q.")
     if "duration" in source.columns and source["duration"].is_not_null().any():

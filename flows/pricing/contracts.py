@@ -53,4 +53,5 @@ def yearly_contract(file: str | Path | None = None, **terms: Any) -> Contract:
     `claims_paid`, `surrender_share`, `reserve_interest`, `zillmer` and `floor`. A keyword replaces a file's column.
     """
     given = {key: value for key, value in terms.items() if value is not None}
-    return contract_of(YearlyContract.model_validate(({} if file is None else read_amounts(Path(file))) | given))
+    columns, notes = ({}, []) if file is None else read_amounts(Path(file))
+    return replace(contract_of(YearlyContract.model_validate(columns | given)), notes=notes)

@@ -13,8 +13,9 @@ from ...schemas.faults import InputError
 from ...schemas.section import YearlyRate
 from ...transforms.coverage import key_columns
 from ...transforms.pricing.premiums import solve_premiums
+from ..paths import paths_in
 from ..study import load_study
-from .arguments import Irr, checked, target_of
+from .arguments import Irr, checked, pass_on, target_of
 from .new_policies import new_policies, only_product
 
 WRITERS = {".csv": pl.DataFrame.write_csv, ".parquet": pl.DataFrame.write_parquet}
@@ -45,9 +46,12 @@ def rate_book(
     if grid.get("annual_premium") is not None:
         raise InputError("annual_premium cannot be given: it is what a rate book solves for.")
     loaded = load_study(study, settings=settings)
-    name, model, _ = only_product(loaded, product)
+    name, model, notes = only_product(loaded, product)
+    pass_on(notes)
     read_back = loaded.products[name].premium_rates
     per = per or (read_back.per if read_back else 1)
+    if file and file.resolve() in set(paths_in(loaded)) - {read_back and read_back.file}:
+        raise InputError(f"{file}: the study reads this file for something else, so it is not overwritten")
     if file and read_back and file.resolve() == read_back.file and per != read_back.per:
         raise InputError(f"{file}: the study reads this rate book per {read_back.per:g}, not per {per:g}")
 

@@ -54,7 +54,9 @@ def solve_premium_stream(
         stream = streams.stream_for_cumulative(frozen, one_each(cumulative, frozen.term, "cumulative"))
     else:
         years, unit = (frozen.term, "year") if npv is None else (frozen.term - 1, "year but the last")
-        stream = streams.stream_for_profits(frozen, one_each(profits or 0, years, "profits", unit), npv)
+        stream = streams.stream_for_profits(
+            frozen, one_each(0 if profits is None else profits, years, "profits", unit), npv
+        )
     if years_empty := frozen.periods.filter(pl.col.year.is_first_distinct(), in_force=0)["year"].to_list():
         notes.append(f"No policy is in force from year {years_empty[0]}, so any premium would do then; 0 is shown.")
     return ProfitTest(frozen.charging(stream), notes)
@@ -68,7 +70,7 @@ def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons
     """
     frozen, notes = held_fixed(contract)
     horizons = streams.horizon_premiums(frozen, one_each(cumulative, frozen.term, "cumulative"))
-    return horizons._replace(notes=[*notes, *horizons.notes])
+    return horizons._replace(notes=[*contract.notes, *notes, *horizons.notes])
 
 
 @checked
@@ -93,7 +95,7 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
     periods = contract.priced().periods.height
     if opening is None:
         reserves = reserves_back_from(contract, one_each(profits, periods, "profits", "period"), 0.0)
-    elif np.size(profits) == periods - 1:
+    elif np.shape(profits) == (periods - 1,):
         reserves = np.append(reserves_on_from(contract, np.asarray(profits, dtype=np.float64), opening), 0.0)
     else:
         reserves = reserves_on_from(contract, one_each(profits, periods, "profits", "period"), opening)

@@ -79,7 +79,11 @@ def floored(amount: pl.Expr) -> pl.Expr:
 def lookup(table: np.ndarray, index: pl.Expr) -> pl.Expr:
     """A dense table's entry, counted row by row."""
     flat = table.ravel()
-    return constant(flat[0]) if (flat == flat[0]).all() else pl.lit(pl.Series(flat.astype(float, copy=False))).gather(index)
+    return (
+        constant(flat[0])
+        if (flat == flat[0]).all()
+        else pl.lit(pl.Series(flat.astype(float, copy=False))).gather(index)
+    )
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,12 @@ def test_a_zeroised_reserve_bends_the_npv_and_the_solver_follows():
     assert one(solved.measures).premium == pytest.approx(110)
 
 
+def test_one_number_is_the_target_of_every_year_and_a_short_list_leaves_the_last_to_balance():
+    two_years = contract(q=[0.01, 0.02])
+    assert_allclose(pricing.solve_reserves(two_years, profits=5).profits["profit"], [5, 5])
+    assert pricing.solve_reserves(two_years, profits=[5]).reserves["reserve"][-1] == 0
+
+
 def test_a_year_that_nobody_reaches_takes_no_target_but_zero():
     short = contract(q=[0.1, 1, 0.1])
     with pytest.raises(InputError, match="year 3: no policy is left"):
