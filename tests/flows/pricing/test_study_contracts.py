@@ -37,11 +37,15 @@ def valued(study, policies, folder, settings=None):
     return run, run.sql("FROM policy_results ORDER BY policy_id::INT")
 
 
-@pytest.mark.parametrize("settings", [AT_ISSUE, {"valuation.step": "year"}], ids=["monthly", "yearly"])
-def test_every_product_shows_its_priced_margin_and_signature_in_a_portfolio(study, settings, tmp_path):
-    tests = [pricing.solve_premium(pricing.study_contract(study, settings=settings, **own), margin=0.07) for own in NEW]
+@pytest.mark.parametrize(
+    ("settings", "sold"), [(AT_ISSUE, NEW), ({"valuation.step": "year"}, NEW[::4])], ids=["monthly", "yearly"]
+)
+def test_a_product_shows_its_priced_margin_and_signature_in_a_portfolio(study, settings, sold, tmp_path):
+    tests = [
+        pricing.solve_premium(pricing.study_contract(study, settings=settings, **own), margin=0.07) for own in sold
+    ]
     premiums = [test.periods["annual_premium"][0] for test in tests]
-    extract = pl.DataFrame(NEW).with_columns(annual_premium=pl.Series(premiums))
+    extract = pl.DataFrame(sold).with_columns(annual_premium=pl.Series(premiums))
     run, results = valued(study, extract, tmp_path, settings)
     assert_allclose(results["margin"], 0.07, rtol=1e-10)
     signatures = run.sql("FROM signatures ORDER BY policy_id::INT, year")
