@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import polars as pl
 
 from ..warehouse.archiving import write_inputs
-from ..warehouse.comparing import compare
+from ..warehouse.comparing import DIFFERENCES, compare
 from ..warehouse.staging import Stage
 from .batches import project
 from .controls import MOVES
@@ -52,4 +53,12 @@ def verify(run: int | str, *, warehouse: str | Path | None = None, progress: Pro
         control(model, stage, record["rows_read"], record["sum_assured_read"])
         progress("compare", 0, 0)
         rows, differences = compare(found.warehouse, found.run_id, stage, COMPUTED)
+        differences = pl.concat([differences, _miscounts(record, stage, rejects)])
     return Verification(found, rows, differences, record["code_hash"] == code_hash())
+
+
+def _miscounts(record: dict[str, Any], stage: Stage, rejects: pl.DataFrame) -> pl.DataFrame:
+    valued = stage.scan_table("policy_results").select(pl.len()).collect().item() if stage.finished_batches() else 0
+    counts = {"rows_valued": valued, "rows_rejected": rejects.n_unique(["file", "row"])}
+    wrong = [("runs", name, 1, "", str(record[name]), str(n)) for name, n in counts.items() if record[name] != n]
+    return pl.DataFrame(wrong, schema=DIFFERENCES, orient="row")

@@ -1,0 +1,69 @@
+"""Runs in processes of their own, for the tests that kill them. They fork from one that has done the imports."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor
+
+from valuary import flows
+from valuary.flows import portfolio
+
+BATCH = 4
+PROCESSES = multiprocessing.get_context("forkserver")
+PROCESSES.set_forkserver_preload(["valuary.flows.running", "pandera.polars"])
+
+
+def apart(work, *arguments):
+    """What `work` returns or raises in another process; `BrokenProcessPool` if it is killed."""
+    with ProcessPoolExecutor(1, PROCESSES) as process:
+        return process.submit(work, *arguments).result()
+
+
+def die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def run_until(study, stage, done=0, delay=0.0):
+    """Killed so many seconds after it reports that stage and number of batches."""
+    portfolio.BATCH_POLICIES = BATCH
+
+    def progress(*reached):
+        if reached[:2] == (stage, done):
+            threading.Timer(delay, die).start() if delay else die()
+
+    flows.run(study, progress=progress)
+    die()
+
+
+def run_until_call(study, function, event, times=1):
+    """Killed as a function of ours is called or returns."""
+    portfolio.BATCH_POLICIES, seen = BATCH, []
+
+    def watch(frame, happening, _):
+        if frame.f_code.co_name == function and happening == event and "valuary" in frame.f_globals["__name__"]:
+            seen.append(function)
+            if len(seen) == times:
+                die()
+
+    flows.run(study, progress=lambda stage, *_: stage == "project" and sys.setprofile(watch))
+
+
+def run_with_little_room(study, stage, room):
+    """From that stage on, the system refuses to let a file grow beyond `room` bytes."""
+    import resource
+
+    def progress(reached, *_):
+        if reached == stage:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
+
+    flows.run(study, progress=progress)
+
+
+def run_in_step(study, name, barrier):
+    """It waits for the other runs before each stage."""
+    portfolio.BATCH_POLICIES = BATCH
+    return flows.run(
+        study, settings={"valuation.name": name}, progress=lambda stage, done, total: total or barrier.wait(120)
+    )
