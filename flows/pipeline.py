@@ -12,12 +12,13 @@ import polars as pl
 
 from ..schemas.faults import InputError, RunError
 from ..schemas.study import Study
-from ..warehouse.connection import WAIT_SECONDS, check_warehouse, default_warehouse
+from ..warehouse.connection import WAIT_SECONDS, check_warehouse, connect, default_warehouse, is_made
 from ..warehouse.staging import Stage
 from ..warehouse.work_folder import discard, new_stage, resume
 from .batches import project
 from .cluster import project_on_cluster, require_dask
 from .controls import ControlFailed, require_passed
+from .cycle import period_is_ready
 from .fingerprints import fingerprint
 from .publishing import is_out_of_space, publish
 from .queries import Run
@@ -70,6 +71,7 @@ def valuation(request: Request, runner: Runner, progress: Progress) -> Run:
     check_warehouse(warehouse)
     if request.cluster:
         require_dask()
+    study, notes = _with_what_is_ready(study, warehouse, request)
     seconds: dict[str, float] = {}
 
     @contextmanager
@@ -89,13 +91,25 @@ def valuation(request: Request, runner: Runner, progress: Progress) -> Run:
                 identity = fingerprint(study, stage)
             with timed("project"):
                 resume(stage, warehouse, identity, f"{study.valuation.name} at {study.valuation.date}")
-                notes = _project(stage, validated, runner, request.cluster, progress)
+                notes += _project(stage, validated, runner, request.cluster, progress)
                 notes += runner.task(consolidate)(validated.model, stage)
                 book = validated.book
                 require_passed(runner.task(control)(validated.model, stage, book.rows_read, book.sum_assured_read))
             stage.seal(run_record(job, validated, identity, notes, seconds))
         progress("publish", 0, 0)
         return runner.task(publish)(stage, warehouse, request.wait)
+
+
+def _with_what_is_ready(study: Study, warehouse: Path, request: Request) -> tuple[Study, list[str]]:
+    if study.period is None:
+        return study, []
+    if is_made(warehouse) and not isinstance(study.period.opening, Path):
+        with connect(warehouse, wait=request.wait):  # the opening is read from it, before there is anything to keep
+            pass
+    if not request.in_series or period_is_ready(study, warehouse):
+        return study, []
+    note = "The period was not analysed: its opening run, its actuals or its exits are not there yet."
+    return study.model_copy(update={"period": None}), [note]
 
 
 def _project(stage: Stage, validated: Validated, runner: Runner, cluster: str | None, progress: Progress) -> list[str]:

@@ -6,9 +6,7 @@ from small_book import book_value, stored_value, tamper, write_policies, write_s
 
 from support import ROOT
 from valuary import flows
-from valuary.flows.archiving import export, remove
 from valuary.flows.stored import stored_model
-from valuary.flows.verifying import verify
 
 
 def count(warehouse, rows):
@@ -57,10 +55,10 @@ def test_an_input_that_runs_share_is_stored_once_and_goes_with_the_last_of_them(
     assert count(warehouse, "_store.inputs") == 2  # the table and the portfolio
     write_policies(tmp_path / "policies.csv", 11)
     flows.run(study)
-    assert remove([1], warehouse=warehouse)["run_id"].to_list() == [1]
+    assert flows.remove([1], warehouse=warehouse)["run_id"].to_list() == [1]
     assert count(warehouse, "_store.inputs") == 3
-    assert verify(2, warehouse=warehouse).differences.is_empty()
-    remove([2, 3], warehouse=warehouse)
+    assert flows.verify(2, warehouse=warehouse).differences.is_empty()
+    flows.remove([2, 3], warehouse=warehouse)
     tables = flows.sql("SELECT table_name FROM duckdb_tables() WHERE schema_name = '_store'", warehouse=warehouse)
     assert {table for table in tables.to_series() if count(warehouse, f"_store.{table}")} == {"format", "attributes"}
     assert flows.run(study).run_id == 4
@@ -70,12 +68,12 @@ def test_removal_by_date_takes_only_what_it_lists(tmp_path):
     study = write_study(tmp_path)
     for name, date in [("a", "2026-10-31"), ("a", "2026-11-30"), ("b", "2026-10-31")]:
         warehouse = flows.run(study, date=date, settings={"valuation.name": name}).warehouse
-    assert remove(before="2026-11-30", dry_run=True, warehouse=warehouse)["run_id"].to_list() == [1, 3]
+    assert flows.remove(before="2026-11-30", dry_run=True, warehouse=warehouse)["run_id"].to_list() == [1, 3]
     for wrong in [{}, {"runs": [1, 9]}, {"runs": 1, "before": "2027-01-01"}, {"before": "2027-01-01", "study": "c"}]:
         with pytest.raises(flows.InputError):
-            remove(**wrong, warehouse=warehouse)
+            flows.remove(**wrong, warehouse=warehouse)
     assert count(warehouse, "runs") == 3
-    remove(before="2026-11-30", study="a", warehouse=warehouse)
+    flows.remove(before="2026-11-30", study="a", warehouse=warehouse)
     assert flows.runs(warehouse=warehouse)["run_id"].to_list() == [2, 3]
 
 
@@ -86,7 +84,7 @@ def test_a_run_is_explained_and_verified_after_its_files_are_gone(tmp_path):
     explained = flows.explain("P002", warehouse=run.warehouse)
     npv = explained.periods.select((pl.col.signature * pl.col.closing_discount).sum()).item()
     assert npv * explained.policy["count"].item() == pytest.approx(explained.results["npv"].item())
-    verified = verify(run.run_id, warehouse=run.warehouse)
+    verified = flows.verify(run.run_id, warehouse=run.warehouse)
     assert verified.differences.is_empty()
     assert verified.same_code
     assert verified.rows["policy_results"] == 50
@@ -118,7 +116,7 @@ def published(tmp_path_factory):
 def test_verify_reports_what_was_altered_and_not_rounding(published, tmp_path, change, expected):
     warehouse = shutil.copy(published.warehouse, tmp_path)
     tamper(warehouse, change)
-    assert verify(1, warehouse=warehouse).differences.select("table", "column", "rows").rows() == expected
+    assert flows.verify(1, warehouse=warehouse).differences.select("table", "column", "rows").rows() == expected
 
 
 def test_an_altered_input_is_found_out_and_only_read_when_needed(published, tmp_path):
@@ -127,7 +125,7 @@ def test_an_altered_input_is_found_out_and_only_read_when_needed(published, tmp_
     tamper(warehouse, "UPDATE _store.inputs SET parquet = parquet || 'x'::BLOB")
     assert list(stored_model(flows.Run(1, warehouse)).frames) == ["tables.flat"]
     with pytest.raises(flows.RunError, match="has been changed or lost"):
-        verify(1, warehouse=warehouse)
+        flows.verify(1, warehouse=warehouse)
 
 
 def test_an_export_holds_the_views_and_inputs_of_one_run(tmp_path):
@@ -136,11 +134,11 @@ def test_an_export_holds_the_views_and_inputs_of_one_run(tmp_path):
     write_policies(study.with_name("policies.csv"), 20)
     flows.run(study)
     folder = tmp_path / "O'Brien"
-    files = export(run.run_id, folder, warehouse=run.warehouse)
+    files = flows.export(run.run_id, folder, warehouse=run.warehouse)
     assert {"runs", "policy_results", "signatures", "cash_flows", "controls"} <= {file.stem for file in files}
     results = pl.read_parquet(folder / "policy_results.parquet")
     assert results["npv"].sum() == pytest.approx(book_value(10)) == stored_value(run)
     assert results["channel"].to_list() == ["bank", "web"] * 5
     assert pl.read_parquet(folder / "inputs/portfolio")["sum_assured"].sum() == 55_000
     with pytest.raises(flows.InputError, match="new or empty folder"):
-        export(run.run_id, folder, warehouse=run.warehouse)
+        flows.export(run.run_id, folder, warehouse=run.warehouse)

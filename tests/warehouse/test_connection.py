@@ -8,8 +8,6 @@ import pytest
 from small_book import book_value, leftovers, stored_value, tamper, write_policies, write_study
 
 from valuary import flows
-from valuary.flows.archiving import remove
-from valuary.flows.publishing import publish_kept
 
 ANALYST = "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only={}); print(flush=True); sys.stdin.read()"
 
@@ -38,12 +36,12 @@ def test_a_run_that_finds_the_file_open_is_kept_and_published_later(month_end, r
         with pytest.raises(flows.RunError, match=r"(?s)open in another program.*valuary publish --warehouse"):
             flows.run(study, wait=0.2)
         with pytest.raises(flows.RunError, match="open in another program"):
-            publish_kept(warehouse=warehouse, wait=0)
+            flows.publish_kept(warehouse=warehouse, wait=0)
     study.with_name("policies.csv").unlink()
-    [run] = publish_kept(warehouse=warehouse)
+    [run] = flows.publish_kept(warehouse=warehouse)
     assert stored_value(run) == pytest.approx(book_value(12))
     assert not leftovers(warehouse)
-    assert publish_kept(warehouse=warehouse) == []
+    assert flows.publish_kept(warehouse=warehouse) == []
 
 
 def test_a_run_waits_for_the_analyst_to_leave(month_end):
@@ -64,7 +62,7 @@ def test_kept_runs_outlast_other_runs_and_still_meet_their_limits(month_end):
                 flows.run(study, date=date, wait=0)
     flows.run(study, settings={"valuation.name": "other"})
     with pytest.raises(flows.InputError, match="30 from 12"):
-        publish_kept(warehouse=warehouse)
+        flows.publish_kept(warehouse=warehouse)
     assert flows.runs(warehouse=warehouse)["rows_valued"].to_list() == [10, 12, 12]
     assert not leftovers(warehouse)
 
@@ -75,7 +73,7 @@ def test_a_kept_run_that_has_lost_a_file_is_not_published(month_end):
         flows.run(study, wait=0)
     next(study.parent.glob("*.work/*/tables/cash_flows/*")).unlink()
     with pytest.raises(flows.RunError, match="damaged"):
-        publish_kept(warehouse=warehouse)
+        flows.publish_kept(warehouse=warehouse)
     assert flows.runs(warehouse=warehouse).height == 1
 
 
@@ -95,7 +93,7 @@ def test_a_notebook_that_only_reads_is_named_as_what_is_in_the_way(month_end):
     study, warehouse = month_end
     with duckdb.connect(warehouse, read_only=True), pytest.raises(flows.RunError, match="open in this Python session"):
         flows.run(study, wait=0)
-    assert [run.run_id for run in publish_kept(warehouse=warehouse)] == [2]
+    assert [run.run_id for run in flows.publish_kept(warehouse=warehouse)] == [2]
 
 
 @pytest.mark.parametrize(
@@ -118,7 +116,7 @@ def test_a_file_that_is_not_ours_to_change_is_refused_untouched(tmp_path, make, 
     for attempt in (
         lambda: flows.run(study),
         lambda: flows.runs(warehouse=warehouse),
-        lambda: remove(1, warehouse=warehouse),
+        lambda: flows.remove(1, warehouse=warehouse),
     ):
         with pytest.raises(flows.InputError, match=said):
             attempt()
@@ -137,6 +135,6 @@ def test_an_empty_file_or_the_log_of_a_deleted_warehouse_is_no_obstacle(tmp_path
 def test_the_file_keeps_a_storage_version_that_duckdb_1_4_reads(month_end):
     study, warehouse = month_end
     flows.run(study)
-    remove(1, warehouse=warehouse)
+    flows.remove(1, warehouse=warehouse)
     # The header's storage version follows its checksum and "DUCK": 67 is DuckDB 1.4's own.
     assert int.from_bytes(warehouse.read_bytes()[12:20], "little") <= 67

@@ -9,8 +9,6 @@ from troubles import PROCESSES, apart, run_in_step, run_with_little_room
 
 from valuary import flows
 from valuary.flows import portfolio
-from valuary.flows.publishing import publish_kept
-from valuary.flows.verifying import verify
 
 
 @pytest.mark.parametrize("stage", ["ingest", "validate", "project"])
@@ -33,7 +31,7 @@ def test_a_disk_that_fills_while_publishing_keeps_the_run_for_later(tmp_path, fi
     with pytest.raises(flows.RunError, match=r"(?s)no room left on the disk.*valuary publish"):
         apart(run_with_little_room, study, "publish", 50_000)
     assert not warehouse.exists() if first else flows.sql("FROM policy_results", warehouse=warehouse).height == 10
-    [run] = publish_kept(warehouse=warehouse)
+    [run] = flows.publish_kept(warehouse=warehouse)
     assert stored_value(run) == pytest.approx(book_value(2000))
 
 
@@ -58,4 +56,4 @@ def test_threads_of_one_process_take_turns(tmp_path, monkeypatch):
     with ThreadPoolExecutor() as threads:
         runs = list(threads.map(lambda name: run_in_step(study, name, barrier), "aab"))
     assert {run.run_id for run in runs} == {2, 3}
-    assert all(verify(run, warehouse=runs[0].warehouse).differences.is_empty() for run in (2, 3))
+    assert all(flows.verify(run, warehouse=runs[0].warehouse).differences.is_empty() for run in (2, 3))

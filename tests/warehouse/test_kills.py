@@ -9,8 +9,6 @@ from troubles import BATCH, apart, run_until, run_until_call
 
 from valuary import flows
 from valuary.flows import batches, portfolio
-from valuary.flows.publishing import publish_kept
-from valuary.flows.verifying import verify
 
 WHOLE = """SELECT run_id, rows_valued, (SELECT count(*) FROM policy_results p WHERE p.run_id = r.run_id),
     (SELECT embedded_value FROM embedded_value e WHERE e.run_id = r.run_id) FROM runs r ORDER BY run_id"""
@@ -73,7 +71,7 @@ def test_a_kill_in_the_first_publication_leaves_a_whole_warehouse_or_none(tmp_pa
     study, warehouse = write_study(tmp_path), tmp_path / "valuary.duckdb"
     kill(run_until_call, study, *moment)
     assert not warehouse.exists() or whole_runs(warehouse) == [10]
-    assert [run.run_id for run in publish_kept(warehouse=warehouse)] == [1]
+    assert [run.run_id for run in flows.publish_kept(warehouse=warehouse)] == [1]
     assert whole_runs(warehouse) == [10]
     assert not leftovers(warehouse)
 
@@ -88,7 +86,7 @@ def test_batches_from_other_inputs_are_never_resumed(tmp_path, valued, change):
         (tmp_path / "flat.csv").write_text((tmp_path / "flat.csv").read_text().replace("0.01", "0.02"))
     run = flows.run(study, settings={"bases.expected.tax": 0.2} if change == "study" else {})
     assert valued == ["P1", "P5", "P9"]
-    assert verify(run.run_id, warehouse=run.warehouse).differences.is_empty()
+    assert flows.verify(run.run_id, warehouse=run.warehouse).differences.is_empty()
     assert not leftovers(run.warehouse)
 
 
