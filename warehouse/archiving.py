@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from .catalogue import refresh_views
-from .connection import bound_memory, connect, literal, transaction
+from .connection import connect, literal, transaction
 from .querying import input_names, input_parts, quoted, run_tables
 from .staging import Stage
 
@@ -17,8 +17,7 @@ VIEWS = """WITH views AS (
 
 def write_views(warehouse: Path, run_id: int, folder: Path) -> None:
     """A file for each view in which the run has rows."""
-    with TemporaryDirectory() as spill, connect(warehouse) as connection:
-        bound_memory(connection, Path(spill))
+    with TemporaryDirectory() as spill, connect(warehouse, spill=Path(spill)) as connection:
         for (view,) in connection.execute(VIEWS).fetchall():
             file = folder / f"{view}.parquet"
             rows = f"FROM {quoted(view)} WHERE run_id = {run_id}"
@@ -37,7 +36,7 @@ def write_inputs(warehouse: Path, run_id: int, stage: Stage) -> None:
 
 def remove_runs(warehouse: Path, run_ids: Sequence[int], wait: float) -> None:
     """Their inputs go too, unless another run uses them."""
-    with TemporaryDirectory() as spill, transaction(warehouse, Path(spill), wait=wait) as connection:
+    with TemporaryDirectory() as spill, transaction(warehouse, spill=Path(spill), wait=wait) as connection:
         for table in run_tables(connection):
             connection.execute(f"DELETE FROM _store.{table} WHERE run_id IN ({', '.join(map(str, run_ids))})")
         connection.execute(

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from .connection import bound_memory, connect
+from .connection import connect
 from .publishing import staged_rows
 from .querying import quoted, run_tables
 from .staging import Stage
@@ -29,8 +29,7 @@ DIFFERENCES = pl.Schema(
 def compare(warehouse: Path, run_id: int, stage: Stage, only: dict[str, str]) -> tuple[dict[str, int], pl.DataFrame]:
     """The rows stored in each table, and what differs. `only` holds a condition on the rows of some tables."""
     sizes, differences = {}, []
-    with connect(warehouse) as connection:
-        bound_memory(connection, stage.folder / "spill")
+    with connect(warehouse, spill=stage.folder / "spill") as connection:
         for table in run_tables(connection):
             rows = f"_store.{table} WHERE run_id = {run_id} AND {only.get(table, 'true')}"
             stored = f"SELECT * EXCLUDE (run_id) FROM {rows}"

@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -18,7 +18,10 @@ DEFAULT_WAREHOUSE = "valuary.duckdb"
 STORAGE_VERSION = "v1.2.0"
 WAIT_SECONDS = 60.0
 BULK_MEMORY = "1GB"
+BULK_THREADS = 4
+THIS_SESSION = "this Python session"
 
+_idle: dict[int, list[DuckDBPyConnection]] = {}  # by process, since one is of no use after a fork
 _one_writer = threading.Lock()  # the file's lock keeps out other processes, but not this one's other threads
 
 
@@ -58,60 +61,88 @@ def check_warehouse(path: Path) -> None:
 
 
 @contextmanager
-def connect(path: Path, *, wait: float = WAIT_SECONDS) -> Iterator[DuckDBPyConnection]:
-    """A connection that can only read."""
-    with _open(path, "READ_ONLY", wait) as connection:
+def connect(path: Path, *, wait: float = WAIT_SECONDS, spill: Path | None = None) -> Iterator[DuckDBPyConnection]:
+    """A connection that can only read. Work on a whole book names a folder to `spill` to, and its memory is bounded."""
+    with _open(path, "READ_ONLY", wait, spill) as connection:
         connection.execute("BEGIN TRANSACTION READ ONLY")
         format_version(connection, path)
         yield connection
+        connection.rollback()
 
 
 @contextmanager
-def transaction(path: Path, spill: Path, *, wait: float = WAIT_SECONDS) -> Iterator[DuckDBPyConnection]:
+def transaction(path: Path, *, spill: Path, wait: float = WAIT_SECONDS) -> Iterator[DuckDBPyConnection]:
     """All of the changes or none, to a warehouse that is first made or brought to the current format."""
-    started = time.monotonic()
+    deadline = time.monotonic() + wait
     if made := path.exists():
         # Merely opening a database to write can change it, so one that is not ours is found out by reading.
         with connect(path, wait=wait):
             pass
     options = "READ_WRITE" if made else f"STORAGE_VERSION '{STORAGE_VERSION}'"
-    with _one_writer, _open(path, options, wait - (time.monotonic() - started)) as connection:
-        bound_memory(connection, spill)
+    with _one_writer, _open(path, options, deadline - time.monotonic(), spill) as connection:
         connection.begin()
         migrate(connection, path)
         yield connection
         connection.commit()
 
 
-def bound_memory(connection: DuckDBPyConnection, spill: Path) -> None:
-    """Left alone, DuckDB takes most of the machine's memory. An analyst's own session keeps its settings."""
-    if connection.execute("FROM duckdb_databases() WHERE database_name = 'memory' AND path IS NULL").fetchall():
-        connection.execute(f"SET memory_limit = '{BULK_MEMORY}'; SET temp_directory = {literal(spill)}")
-        connection.execute("SET threads = least(current_setting('threads'), 4)")
-
-
-def _open(path: Path, options: str, wait: float) -> DuckDBPyConnection:
+@contextmanager
+def _open(path: Path, options: str, wait: float, spill: Path | None) -> Iterator[DuckDBPyConnection]:
     deadline = time.monotonic() + wait
-    while True:
-        connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-        try:
-            connection.execute("SET enable_progress_bar = false")
-            connection.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, {options}); USE warehouse")
-            return connection
-        except duckdb.Error as error:
-            connection.close()
-            cause = str(error).replace(str(path), "").lower()
-            if "already attached" in cause:
-                # A notebook's own connection, if it can write, is one that we can share.
-                with suppress(duckdb.Error):
-                    return duckdb.connect(path)
-                holder = "this Python session"
-            elif any(sign in cause for sign in ("set lock", "used by another process", "already open")):
-                holder = "another program"
-            elif options == "READ_ONLY" and "permission denied" not in cause:
-                raise InputError(f"{path} is not a Valuary warehouse, and was not changed. {error}") from None
-            else:
-                raise RunError(f"{path} cannot be opened. {error}") from None
-        if time.monotonic() >= deadline:
-            raise WarehouseBusy(f"{path} is open in {holder}. Close it there, then try again.")
-        time.sleep(0.1)
+    with _engine(spill) as engine:
+        while holder := _attach(engine, path, options):
+            if holder == THIS_SESSION and (shared := _share(path)):
+                with shared:
+                    yield shared
+                return
+            if time.monotonic() >= deadline:
+                raise WarehouseBusy(f"{path} is open in {holder}. Close it there, then try again.")
+            time.sleep(0.1)
+        yield engine
+        if spill is None:
+            engine.execute("USE memory; DETACH warehouse")
+
+
+@contextmanager
+def _engine(spill: Path | None) -> Iterator[DuckDBPyConnection]:
+    """DuckDB with no file open. Starting it takes longer than most queries, so theirs is kept for the next."""
+    idle = _idle.setdefault(os.getpid(), [])
+    engine = None
+    with suppress(IndexError):
+        engine = None if spill else idle.pop()
+    if engine is None:
+        engine = duckdb.connect(config={"autoinstall_known_extensions": False})
+        engine.execute("SET enable_progress_bar = false")
+    with ExitStack() as closing:
+        closing.callback(engine.close)
+        if spill:  # left alone, DuckDB takes most of the machine's memory
+            engine.execute(f"SET memory_limit = '{BULK_MEMORY}'; SET temp_directory = {literal(spill)}")
+            engine.execute(f"SET threads = least(current_setting('threads'), {BULK_THREADS})")
+        yield engine
+        if not spill:
+            closing.pop_all()
+            idle.append(engine)
+
+
+def _attach(engine: DuckDBPyConnection, path: Path, options: str) -> str | None:
+    """Who is in the way, if anybody."""
+    try:
+        engine.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, {options}); USE warehouse")
+    except duckdb.Error as error:
+        cause = str(error).replace(str(path), "").lower()
+        if "already attached" in cause:
+            return THIS_SESSION
+        if any(sign in cause for sign in ("set lock", "used by another process", "already open")):
+            return "another program"
+        if options == "READ_ONLY" and "permission denied" not in cause:
+            raise InputError(f"{path} is not a Valuary warehouse, and was not changed. {error}") from None
+        raise RunError(f"{path} cannot be opened. {error}") from None
+    return None
+
+
+def _share(path: Path) -> DuckDBPyConnection | None:
+    """A second connection to a database that a notebook has opened in the plain way."""
+    try:
+        return duckdb.connect(path)
+    except duckdb.Error:
+        return None

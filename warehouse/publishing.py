@@ -46,12 +46,12 @@ def publish(stage: Stage, warehouse: Path, judge: Judge, wait: float) -> Publish
         if not is_made(warehouse):
             # A file that is killed half made would block every later run, so the first is made aside.
             first = aside / "first.duckdb"
-            with transaction(first, aside) as connection:
+            with transaction(first, spill=aside) as connection:
                 published = _store(connection, stage, judge)
                 connection.execute("COMMIT; CHECKPOINT; BEGIN")
             if _put_in_place(first, warehouse):
                 return published
-        with transaction(warehouse, aside, wait=wait) as connection:
+        with transaction(warehouse, spill=aside, wait=wait) as connection:
             return _store(connection, stage, judge)
     finally:
         shutil.rmtree(aside, ignore_errors=True)

@@ -3,9 +3,9 @@
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-
 from servers import dask_command, dask_worker, free_port, running, until
 from small_book import book_value, leftovers, stored_value, write_study
+
 from support import ROOT
 from valuary import flows
 from valuary.flows import cluster, portfolio

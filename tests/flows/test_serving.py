@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
-
 from servers import Api, dask_command, dask_worker, free_port, running, until
 from small_book import book_value, write_policies, write_study
+
 from support import COMMAND, valuary
 from valuary import flows
 
@@ -77,7 +77,11 @@ def test_invalid_data_fails_at_once(served):
     run = served.api.ended("at 2020-03-31")
     assert run["state_type"] == "FAILED"
     assert "2 of 2 rows are invalid" in run["state"]["message"]
-    assert served.api.tasks(run, 3) == [("find_files", "COMPLETED", 1), ("ingest", "COMPLETED", 1), ("validate", "FAILED", 1)]
+    assert served.api.tasks(run, 3) == [
+        ("find_files", "COMPLETED", 1),
+        ("ingest", "COMPLETED", 1),
+        ("validate", "FAILED", 1),
+    ]
     assert len(json.loads(served.api.artifacts(run)["rejects"])) == 2
 
 
