@@ -93,8 +93,11 @@ def judge_moves(stage: Stage, limits: Controls, last: pl.DataFrame) -> pl.DataFr
             move = f", a move of {_percent(share)}" if share else ""
             broken.append(f"  {about}: {new:,.0f} from {old:,.0f}{move}; controls.max_{name} allows {_percent(limit)}")
     if broken:
-        advice = "Check the extract. If the move is real, run again with a wider limit: --set controls.KEY=SHARE."
-        raise LimitBroken("\n".join(["The run was not published: it moved too far.", "", *broken, "", advice]))
+        title = "{study} at {valuation_date} was not published: it moved too far.".format_map(stage.record())
+        advice = (
+            "Check the inputs. If the move is real, run again with --set controls.KEY=SHARE, or =none for no limit."
+        )
+        raise LimitBroken("\n".join([title, "", *broken, "", advice]))
     return _frame(controls)
 
 

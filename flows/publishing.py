@@ -27,9 +27,10 @@ def is_out_of_space(error: Exception) -> bool:
 def publish(stage: Stage, warehouse: Path, wait: float) -> Run:
     """The stage is gone afterwards, unless it is the warehouse that stood in the way."""
     record = stage.record()
+    title = f"{record['study']} at {record['valuation_date']}"
     if not stage.is_as_sealed():
         discard(stage)
-        raise RunError(f"The staged results of {_title(stage)} have been damaged. Run the study again.")
+        raise RunError(f"The staged results of {title} have been damaged. Run the study again.")
     limits = Controls.model_validate(json.loads(record["resolved_study"])["controls"])
     try:
         run_id, repeated = publishing.publish(stage, warehouse, partial(judge_moves, stage, limits), wait)
@@ -39,7 +40,7 @@ def publish(stage: Stage, warehouse: Path, wait: float) -> Run:
     except (RunError, OSError, duckdb.Error) as error:
         cause = f"There is no room left on the disk that holds {warehouse}." if is_out_of_space(error) else error
         raise RunError(
-            f"{cause}\nThe results of {_title(stage)} are complete, and are kept in {stage.folder.parent}. "
+            f"{cause}\nThe results of {title} are complete, and are kept in {stage.folder.parent}. "
             f"To publish them:\n\n  valuary publish --warehouse {shlex.quote(str(warehouse))}"
         ) from None
     discard(stage)
@@ -66,7 +67,3 @@ def publish_kept(
             if published:
                 published(done[-1])
     return done
-
-
-def _title(stage: Stage) -> str:
-    return "{study} at {valuation_date}".format_map(stage.record())

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import flow, get_run_logger, task
@@ -20,6 +21,8 @@ T = TypeVar("T")
 FLOW = "valuation"
 # The stage and the warehouse keep the results; Prefect keeps what happened.
 UNCACHED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
+# The flow is sent to Dask's workers along with each task, so it cannot hold the caller's progress bar.
+_asked = ContextVar[tuple[Request, Progress]]("asked")
 
 
 class TrackedRunner(Runner):
@@ -42,12 +45,16 @@ class TrackedRunner(Runner):
 def tracked_valuation(request: Request, progress: Progress) -> Run:
     file = study_file(request.study).resolve()
     name = f"{file.parent.name}/{file.stem}" + (f" at {request.date}" if request.date else "")
+    token = _asked.set((request, progress))
+    try:
+        return flow(_as_asked, name=FLOW, flow_run_name=lambda: name, persist_result=False)()
+    finally:
+        _asked.reset(token)
 
-    @flow(name=FLOW, flow_run_name=lambda: name, persist_result=False)
-    def tracked() -> Run:
-        return valuation_with_artifacts(request, progress)
 
-    return tracked()
+def _as_asked() -> Run:
+    """Value a study, as a command or a Python call asked."""
+    return valuation_with_artifacts(*_asked.get())
 
 
 def valuation_with_artifacts(request: Request, progress: Progress) -> Run:

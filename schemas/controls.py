@@ -1,11 +1,18 @@
 """`[controls]`: the limits within which a run may be published."""
 
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
 from .section import Section, Share
+
+# TOML has no null, and `--set` needs a way to lift a limit that the study sets.
+Limit = Annotated[Share | None, BeforeValidator(lambda limit: None if limit == "none" else limit)]
 
 
 class Controls(Section):
     """A move is a share of the last run's figure, up or down."""
 
-    max_rejected_share: Share | None = None
-    max_policy_move: Share | None = None
-    max_value_move: Share | None = None
+    max_rejected_share: Limit = None
+    max_policy_move: Limit = None
+    max_value_move: Limit = None

@@ -48,8 +48,13 @@ class Api:
         self.url = f"http://127.0.0.1:{port}/api"
         self.client = httpx.Client(base_url=self.url, trust_env=False, timeout=60)
 
+    def send(self, method, path, **body):
+        """Like Prefect's own client, it asks again while the server says that its database is busy."""
+        answer = until(lambda: (found := self.client.request(method, path, json=body)).status_code != 503 and found)
+        return answer.raise_for_status()
+
     def post(self, path, **body):
-        return self.client.post(path, json=body).raise_for_status().json()
+        return self.send("POST", path, **body).json()
 
     def of_run(self, kind, run):
         return self.post(f"/{kind}/filter", flow_runs={"id": {"any_": [run["id"]]}})

@@ -19,6 +19,13 @@ from .staging import Stage
 
 ATTRIBUTE = "attribute:"
 NOW = "make_timestamp(epoch_us(now()))"
+# A run that was kept and is published late must not displace a correction that has been made since.
+PUBLISHED_AT = f"""SELECT if(max(valued_at) > $valued_at::TIMESTAMP, $valued_at::TIMESTAMP, {NOW}), {NOW}
+FROM _store.runs WHERE study = $study AND valuation_date = $valuation_date::DATE"""
+AGAIN = """UPDATE _store.runs
+SET valued_at = greatest(valued_at, ?::TIMESTAMP), published_at = greatest(published_at, ?)
+WHERE fingerprint = ? RETURNING run_id"""
+NEXT_ID = "UPDATE _store.format SET last_run_id = last_run_id + 1 RETURNING last_run_id"
 LAST_RUN = """
 SELECT run_id, valuation_date, sum(count) AS policies, sum(npv) - sum(cost_of_capital) AS value
 FROM _store.policy_results JOIN (
@@ -74,20 +81,18 @@ def _put_in_place(first: Path, warehouse: Path) -> bool:
 
 def _store(connection: DuckDBPyConnection, stage: Stage, judge: Judge) -> Published:
     record, started = stage.record(), time.perf_counter()
-    identity = {name: record[name] for name in ("study", "valuation_date", "fingerprint")}
-    moves = judge(pl.DataFrame(connection.sql(LAST_RUN, params=identity)))
-    again = f"UPDATE _store.runs SET published_at = {NOW} WHERE fingerprint = ? RETURNING run_id"
-    next_id = "UPDATE _store.format SET last_run_id = last_run_id + 1 RETURNING last_run_id"
-    stored = connection.execute(again, [record["fingerprint"]]).fetchall()
-    [(run_id,)] = stored or connection.execute(next_id).fetchall()
+    dated = {name: record[name] for name in ("study", "valuation_date")}
+    moves = judge(pl.DataFrame(connection.sql(LAST_RUN, params=dated | {"fingerprint": record["fingerprint"]})))
+    [(published_at, now)] = connection.execute(PUBLISHED_AT, dated | {"valued_at": record["valued_at"]}).fetchall()
+    stored = connection.execute(AGAIN, [record["valued_at"], published_at, record["fingerprint"]]).fetchall()
+    [(run_id,)] = stored or connection.execute(NEXT_ID).fetchall()
     if not stored:
         for table in stage.table_names():
             _insert_table(connection, stage, table, run_id)
         for move in moves.iter_rows(named=True):
             _insert_row(connection, "controls", move | {"run_id": run_id})
         _insert_inputs(connection, stage, run_id)
-        [(now,)] = connection.execute(f"SELECT {NOW}").fetchall()
-        timing = {"published_at": now, "seconds_publish": time.perf_counter() - started}
+        timing = {"stored_at": now, "published_at": published_at, "seconds_publish": time.perf_counter() - started}
         _insert_row(connection, "runs", record | timing | {"run_id": run_id})
     refresh_views(connection)
     return Published(run_id, bool(stored))

@@ -93,6 +93,7 @@ def test_without_an_earlier_date_a_move_is_measured_from_the_last_run_of_the_sam
     write_policies(tmp_path / "policies.csv", 5)
     with pytest.raises(flows.InputError, match="-50%"):
         flows.run(study)
+    assert controls(flows.run(study, settings={"controls.max_policy_move": "none"}))["policy_move"]["share"] == -0.5
 
 
 def test_an_extract_that_grows_while_it_is_read_is_refused(tmp_path, monkeypatch):

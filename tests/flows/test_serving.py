@@ -47,8 +47,8 @@ def test_the_server_fires_a_schedule_and_the_run_arrives_with_the_month_end_just
     # Cron's sixth field is the second, which spares a wait for the next minute.
     cron = {"cron": f"{soon.minute} {soon.hour} * * * {soon.second}", "timezone": ZONE}
     path = f"/deployments/{served.deployment['id']}"
-    served.api.client.patch(f"{path}/schedules/{schedule['id']}", json={"schedule": cron}).raise_for_status()
-    served.api.post(f"{path}/schedule")
+    served.api.send("PATCH", f"{path}/schedules/{schedule['id']}", schedule=cron)
+    served.api.send("POST", f"{path}/schedule")
 
     run = served.api.ended(f"at {month_end}")
     assert (run["state_type"], run["auto_scheduled"]) == ("COMPLETED", True), run["state"]["message"]

@@ -67,6 +67,19 @@ def test_kept_runs_outlast_other_runs_and_still_meet_their_limits(month_end):
     assert not leftovers(warehouse)
 
 
+def test_a_kept_run_does_not_displace_a_correction_made_since(month_end):
+    study, warehouse = month_end
+    with analyst(warehouse), pytest.raises(flows.RunError):
+        flows.run(study, wait=0)
+    write_policies(study.with_name("policies.csv"), 11)
+    corrected = flows.run(study)
+    assert [run.run_id for run in flows.publish_kept(warehouse=warehouse)] == [3]
+    assert flows.sql("SELECT run_id FROM latest_runs", warehouse=warehouse).item() == corrected.run_id
+    write_policies(study.with_name("policies.csv"), 12)
+    assert flows.run(study).repeated
+    assert flows.sql("SELECT run_id FROM latest_runs", warehouse=warehouse).item() == 3
+
+
 def test_a_kept_run_that_has_lost_a_file_is_not_published(month_end):
     study, warehouse = month_end
     with analyst(warehouse), pytest.raises(flows.RunError):

@@ -5,9 +5,9 @@ import shutil
 
 import duckdb
 import pytest
-
 from make_fixture import FIXTURES
 from small_book import book_value, stored_value, write_study
+
 from valuary import flows
 from valuary.warehouse import migrations
 

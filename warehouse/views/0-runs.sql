@@ -5,8 +5,9 @@ SELECT
     study, -- The study's name.
     valuation_date, -- The date at which the business is valued.
     steps_per_year, -- 12 for monthly steps, 1 for yearly.
-    valued_at, -- When the results were computed, in UTC.
-    published_at, -- When the run, or its latest repeat, was published, in UTC.
+    valued_at, -- When the results were last computed, in UTC.
+    published_at, -- When the run, or its latest repeat, was published, in UTC; valued_at for a kept run that a later one overtook.
+    stored_at, -- When it first entered the warehouse, in UTC. A repeat does not change this.
     version, -- The version of Valuary that computed it.
     code_hash, -- The SHA-256 of that version's source code.
     study_file, -- Where the study was read from.

@@ -10,6 +10,7 @@ CREATE TABLE _store.runs (
     steps_per_year INTEGER NOT NULL,
     valued_at TIMESTAMP NOT NULL,
     published_at TIMESTAMP NOT NULL,
+    stored_at TIMESTAMP NOT NULL,
     version VARCHAR NOT NULL,
     code_hash VARCHAR NOT NULL,
     fingerprint VARCHAR NOT NULL,
