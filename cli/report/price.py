@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from ...flows.pricing import Contract, Horizons, ProfitTest
+from ...transforms.pricing.yearly import PRODUCT as YEARLY_AMOUNTS
 from . import charts
 from .document import Answer, Chart, Document, Figure, Section, Sheet, Table, only_row, table
 from .words import amount, counted, decimals_for, discounted, number, percent, places
@@ -94,14 +95,11 @@ def _profit_test(test: ProfitTest) -> Document:
 
 def _described(contract: Contract) -> str:
     policy, valuation = only_row(contract.policy), contract.model.study.valuation
-    # A contract given by its yearly amounts has no life, and stands at age 0.
-    life = f" from age {policy['entry_age']}" * bool(policy["entry_age"]) + f", sex {policy['sex']}" * bool(
-        policy["sex"]
-    )
-    return (
-        f"Sum assured {amount(contract.sum_assured)} for {counted(contract.term, 'year')}{life}; "
-        f"discounted {discounted(valuation.risk_discount, valuation.risk_discount_shift)}."
-    )
+    term, discount = counted(contract.term, "year"), discounted(valuation.risk_discount, valuation.risk_discount_shift)
+    if contract.product_name == YEARLY_AMOUNTS:
+        return f"From amounts given for {term}; discounted {discount}."
+    life = f"age {policy['entry_age']}" + f", sex {policy['sex']}" * bool(policy["sex"])
+    return f"Sum assured {amount(contract.sum_assured)} for {term} from {life}; discounted {discount}."
 
 
 def _answer(measures: dict[str, Any]) -> Answer:

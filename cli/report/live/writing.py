@@ -171,7 +171,7 @@ def _write_table(out: Spreadsheet, table: Table) -> None:
     sheet.set_row(top - 2, 38)
     sheet.freeze_panes(top, 1)
     sheet.repeat_rows(top - 1)
-    sheet.repeat_columns(0)
+    sheet.repeat_columns("A:A")
     if "periods_left" in table.columns:
         ended = f"=${xl_col_to_name(list(table.columns).index('periods_left'))}{FIRST_ROW}=0"
         blank = {"type": "formula", "criteria": ended, "format": out.workbook.add_format({"num_format": ";;;"})}
