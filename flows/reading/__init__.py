@@ -1,4 +1,8 @@
-"""The one layer that reads users' files: portfolios, tables, curves, rate books, exits and staff lists."""
+"""The one layer that reads users' files: portfolios, tables, curves, rate books, exits and staff lists.
+
+`opening` turns a file of any format into a `Sheet` of numbered rows. From there, `records` finds a header and types the
+cells under it, while `tables` has `layouts` and `soa` list the candidates that a file holds, and checks the one chosen.
+"""
 
 from .curves import read_curve
 from .files import source_files

@@ -64,7 +64,7 @@ def duration_in(header: str) -> int | None:
     if re.fullmatch(r"q?\[x\]|select", text):
         return 0
     found = re.fullmatch(
-        r"(?:(?:policy)?year|duration|dur|yr|select|sel|[dty]|q|q\[x(?:-\d+)?\]\+|qx\+)?s?=?(\d{1,2})(?:[.,]0+)?(?:\+|and(?:over|later))?",
+        r"(?:(?:policy)?year|duration|dur|yr|select|sel|[dty]|q|q\[x(?:-\d+)?\]\+|qx\+)?s?=?(\d{1,2})(?:[.,]0+)?(?:e\+0+)?(?:\+|and(?:over|later))?",
         text,
     )
     return int(found[1]) if found else None
