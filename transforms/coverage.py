@@ -96,6 +96,7 @@ def _with_premiums(
     # Half a cent rounds up, wherever binary arithmetic leaves it.
     instalment = ((100 * col("sum_assured") * rate).round(6) + 0.5).floor() / 100
     remarks["the extract's own premium was used, not the rate book's"] = rows["annual_premium"].count()
+    remarks += _unkeyed(product, keys, rows.filter(premium.is_null()))
     rows = rows.with_columns(premium.fill_null(col("premium_frequency") * instalment))
     cell = pl.concat_str(
         [pl.format(f"{key} {{}}", col(key).cast(pl.String).fill_null("blank")) for key in keys], separator=", "
@@ -106,6 +107,16 @@ def _with_premiums(
         [faults_where(unpriced, pl.lit(True), "annual_premium", "the rate book has no rate for " + cell)],
         remarks,
     )
+
+
+def _unkeyed(product: str, keys: list[str], priced: pl.DataFrame) -> Counter[str]:
+    """One rate cannot be right for policies that pay it at different frequencies, or for different lengths of time."""
+    limited = col("premium_term_years").fill_null(col("term_years")).ne_missing(col("term_years"))
+    paying = {"premium_frequency": col("premium_frequency"), "premium_term_years": limited * col("premium_term_years")}
+    mixed = [
+        key for key, how in paying.items() if key not in keys and priced.select(how.fill_null(0).n_unique()).item() > 1
+    ]
+    return Counter({f'the rate book of "{product}" gave one rate whatever the {key}': priced.height for key in mixed})
 
 
 def _without_entry(key: str, assumption: Keyed, rows: pl.DataFrame) -> pl.DataFrame:

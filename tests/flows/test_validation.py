@@ -124,3 +124,11 @@ def test_dates_give_ages_and_durations_and_other_columns_are_kept(tmp_path):
     found = run(study).view("policy_results")
     kept = found.select("policy_id", "entry_age", "duration_months", "sales_channel", "input_reserve", "reserve")
     assert kept.row(0) == ("007", 40, 71, "bank", "55", 0)
+
+
+@pytest.mark.parametrize(("key", "values"), [("premium_frequency", (1, 12)), ("premium_term_years", (5, 10))])
+def test_a_rate_book_that_ignores_how_policies_pay_is_remarked_on(tmp_path, key, values):
+    settings = {"products.plan.premium_rates": "rates.csv"}
+    for paying, remarked in ((values, True), (values[:1] * 2, False)):
+        study = study_of(tmp_path, *({"annual_premium": "", key: value} for value in paying))
+        assert any(key in note for note in check(study, settings=settings).notes) == remarked
