@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any, ParamSpec, TypeVar
 
 import polars as pl
@@ -133,10 +134,20 @@ def _dropping_dead_ends(stage: Stage) -> Iterator[None]:
         discard(stage)
         raise
     except (OSError, pl.exceptions.PolarsError) as error:
-        if not is_out_of_space(error):
+        if not (is_out_of_space(error) or _is_full(stage.folder)):
             raise
         discard(stage)
         raise RunError(
             f"There is no room left on the disk that holds {stage.folder.parent}. "
             "Nothing was stored, and earlier runs are whole. Make room, then run again."
         ) from None
+
+
+def _is_full(folder: Path) -> bool:
+    """The Parquet writer does not always pass on why it failed."""
+    try:
+        with TemporaryFile(dir=folder) as probe:
+            probe.write(bytes(1 << 20))
+    except OSError as error:
+        return is_out_of_space(error)
+    return False

@@ -118,6 +118,7 @@ def _engine(spill: Path | None) -> Iterator[DuckDBPyConnection]:
         if spill:  # left alone, DuckDB takes most of the machine's memory
             engine.execute(f"SET memory_limit = '{BULK_MEMORY}'; SET temp_directory = {literal(spill)}")
             engine.execute(f"SET threads = least(current_setting('threads'), {BULK_THREADS})")
+            engine.execute("SET max_vacuum_tasks = 0")  # or closing writes every new row a second time, to pack them
         yield engine
         if not spill:
             closing.pop_all()

@@ -24,9 +24,11 @@ def test_the_same_inputs_make_one_run_wherever_their_files_are(tmp_path):
     assert flows.sql("SELECT sum(npv) FROM policy_results", warehouse=warehouse).item() == pytest.approx(book_value(10))
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new"),
-    [
+def test_any_change_makes_a_new_run_and_the_latest_views_count_one(tmp_path):
+    study = write_study(tmp_path, more="[controls]\nmax_rejected_share = 0.5\n")
+    write_policies(tmp_path / "policies.csv", 10, invalid=1)
+    flows.run(study)
+    changes = [
         ("policies.csv", "10000,150", "10000,150.0000001"),
         ("policies.csv", "web", "post"),
         ("policies.csv", "X1,-4", "X1,-5"),
@@ -34,18 +36,12 @@ def test_the_same_inputs_make_one_run_wherever_their_files_are(tmp_path):
         ("study.toml", "interest = 0.03", "interest = 0.031"),
         ("study.toml", "2026-12-31", "2027-01-31"),
         ("study.toml", "max_rejected_share = 0.5", "max_rejected_share = 0.6"),
-    ],
-)
-def test_any_change_makes_a_new_run_and_the_latest_views_count_one(tmp_path, file, old, new):
-    study = write_study(tmp_path, more="[controls]\nmax_rejected_share = 0.5\n")
-    write_policies(tmp_path / "policies.csv", 10, invalid=1)
-    flows.run(study)
-    (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
-    run = flows.run(study)
-    assert (run.run_id, run.repeated) == (2, False)
-    assert count(run.warehouse, "latest_policy_results") == count(
-        run.warehouse, "latest_policy_results WHERE run_id = 2"
-    )
+    ]
+    for run_id, (file, old, new) in enumerate(changes, 2):
+        (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
+        run = flows.run(study)
+        assert (run.run_id, run.repeated) == (run_id, False), new
+        assert run.sql("SELECT run_id FROM latest_policy_results")["run_id"].to_list() == [run_id] * 10
 
 
 def test_an_input_that_runs_share_is_stored_once_and_goes_with_the_last_of_them(tmp_path):
