@@ -47,7 +47,7 @@ def tracked_valuation(request: Request, progress: Progress) -> Run:
     name = f"{file.parent.name}/{file.stem}" + (f" at {request.date}" if request.date else "")
     token = _asked.set((request, progress))
     try:
-        return flow(_as_asked, name=FLOW, flow_run_name=lambda: name, persist_result=False)()
+        return flow(name=FLOW, flow_run_name=lambda: name, persist_result=False)(_as_asked)()
     finally:
         _asked.reset(token)
 
