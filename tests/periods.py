@@ -2,8 +2,11 @@
 
 import numpy as np
 import polars as pl
+from typer.testing import CliRunner
 
 from valuary import flows
+from valuary.cli.main import app
+from valuary.flows.study import study_file
 
 TAX, EARNED, NET_WORTH, UPKEEP, LAPSE = 0.2, 0.04, 1e6, 60.0, 0.08
 STUDY = f"""
@@ -47,7 +50,7 @@ def book(rows=40, count=1000.0):
             "policy_id": [f"P{k}" for k in n],
             "product": np.where(savings, "savings", "term"),
             "entry_age": 40 + n % 23,
-            "duration_months": np.where(savings, 1 + n * 5 % 150, -6 + n * 7 % 126),
+            "duration_months": np.where(savings, 1 + n * 5 % 150, -6 + n * 13 % 126),
             "term_years": np.where(savings, 20, 10),
             "sum_assured": 100_000.0,
             "annual_premium": np.where(savings, 4800.0, 900.0),
@@ -103,7 +106,16 @@ def closing_keys(settings=None, **period):
 
 
 def close(study, settings=None, **period):
-    return flows.run(study, settings=closing_keys(settings, **period))
+    # Making a warehouse takes longer than a small run, so runs that need no other share one.
+    warehouse = None if "opening" in period else study_file(study).parents[1] / "periods.duckdb"
+    return flows.run(study, settings=closing_keys(settings, **period), warehouse=warehouse)
+
+
+def command(*arguments):
+    """What a command prints, without the cost of starting it."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0
+    return done.stdout
 
 
 def surplus(run):

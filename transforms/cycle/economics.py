@@ -19,8 +19,11 @@ from .studies import each, with_valuation
 HORIZON_YEARS = 300
 
 
-def with_opening_economics(span: Span, columns: list[str]) -> Model:
-    """Rates of interest, risk discount and inflation are economic. `columns` are those of the closing extract."""
+def with_opening_economics(span: Span, columns: list[str]) -> Model | None:
+    """Rates of interest, risk discount and inflation are economic. None if they are as foreseen.
+
+    `columns` are those of the closing extract.
+    """
     opening, study, curves = span.opening, span.closing.study, dict[str, pl.DataFrame]()
 
     def rolled(rate: Any, shift: float) -> Any:
@@ -46,14 +49,20 @@ def with_opening_economics(span: Span, columns: list[str]) -> Model:
         )
 
     # A basis for each use, since two uses that share a basis now may not have done so before.
-    bases, products = dict[str, dict[str, Assumptions]](), {}
+    bases, products, changed = dict[str, dict[str, Assumptions]](), {}, False
     for name, product in study.products.items():
         before = _uses(opening, name) if name in opening.study.products else {}
         for use, now in _uses(span.closing, name).items():
             bases.setdefault(use, {})[name] = mixed(now, before[use]) if use in before else now
+            changed |= bases[use][name].by_key() != now.by_key()
         products[name] = _on_bases_by_use(product)
-    valuation = opening.study.valuation
+    valuation, today = opening.study.valuation, study.valuation
     risk_discount = rolled(valuation.risk_discount, valuation.risk_discount_shift)
+    if not changed and (risk_discount, valuation.risk_discount_shift) == (
+        today.risk_discount,
+        today.risk_discount_shift,
+    ):
+        return None
     changes = {
         "products": products,
         "bases": {use: Basis.model_construct(products=own) for use, own in bases.items()},

@@ -25,8 +25,15 @@ def follow(model: Model, policies: pl.DataFrame, exits: pl.DataFrame, steps: int
         discount = 1 / (1 + t.risk_discount_rate)
         define_prospective(t, "opening_value", (t.profit - t.capital_charge) * discount, t.persistency * discount)
         define_closing(t, "closing_value", t.opening_value)
-        batches = projection.batches(["policy_", "step", "year", *terms], steps)
-        rows = pl.concat(frame.filter(col("step") < steps) for _, frame in batches)
+
+        def first_steps(names: list[str]) -> pl.DataFrame:
+            return pl.concat(frame.filter(col("step") < steps) for _, frame in projection.batches(names, steps))
+
+        # Only a term that looks ahead needs the whole future, and is best kept apart from the many that do not.
+        ahead = [name for name in terms if t.plan([name]).looks_ahead]
+        rows = first_steps(["step", "policy_", "year", *(name for name in terms if name not in ahead)])
+        if ahead:
+            rows = rows.hstack(first_steps(["step", *ahead]).drop("step"))
         return rows.hstack(own.select("index_", "count")[rows["policy_"]]).select(schema.names()).cast(schema)
 
     rows = pl.concat([pl.DataFrame(schema=schema), *(map_blocks(model, policies, fold) if policies.height else [])])

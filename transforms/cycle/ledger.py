@@ -38,9 +38,9 @@ def enter(span: Span, cohorts: Cohorts, closing: pl.DataFrame, results: pl.DataF
 
     matures = col("first_step_") + col("periods_") <= span.steps
     lived = exposed.select(*KEY, "index_", "unforeseen_", new=col("new_"), entered=col("count"), matures=matures)
-    lived = lived.join(steps.group_by("index_").agg(**_sums(earned), **_at_the_end()), on="index_").drop("index_")
+    lived = lived.join(_by_policy(steps, earned), on="index_").drop("index_")
     restated = restated.select(*KEY, "index_", "unforeseen_", change=col("change_"), restated=True)
-    restated = restated.join(again.group_by("index_").agg(**_at_the_end()), on="index_").drop("index_")
+    restated = restated.join(_at_the_end(again).drop("survivors"), on="index_").drop("index_")
     paid = {name: col("amount").filter(col("cause").is_in(causes)).sum() for name, causes in STRAYS.items()}
     strays = cohorts.exits.filter(col("step").is_null()).group_by(KEY).agg(**paid, stray=pl.lit(True))
 
@@ -73,8 +73,8 @@ def _steps(span: Span, policies: pl.DataFrame, exits: pl.DataFrame, earned: floa
     return pl.concat(on(model, policies.filter(unforeseen_=stand_in)) for stand_in, model in span.models.items())
 
 
-def _sums(earned: float) -> dict[str, pl.Expr]:
-    """Over a policy's steps. Actual expenses are left out, being a share of the book's that is not yet known."""
+def _amounts(earned: float) -> dict[str, pl.Expr]:
+    """To add up over a policy's steps. Actual expenses are left out: their share is not yet known."""
     lives, kept, actual_accumulation = col("lives"), 1 - col("tax_rate"), col("actual_accumulation")
     costs = col("regular_expenses") + col("initial_expenses") + col("commission")
     costs_at_end = lives * (costs * (1 + earned) + col("claim_expenses"))
@@ -91,7 +91,7 @@ def _sums(earned: float) -> dict[str, pl.Expr]:
 
     benefits = col("paid_on_deaths") * actual_accumulation + col("paid_on_lapses") + col("survivors") * carried
     projected = col("count") * col("in_force")
-    sums = {
+    return {
         "expected_premiums": lives * col("premium"),
         "expected_investment_income": lives
         * (fund * col("earned_rate") - col("death_claims") * (col("claim_accumulation") - 1)),
@@ -115,22 +115,20 @@ def _sums(earned: float) -> dict[str, pl.Expr]:
         "projected_lapses": projected * col("lapse_rate"),
         **{name: col(name) for name in ("deaths", "lapses", "paid_on_deaths", "paid_on_lapses")},
     }
-    return {name: amount.sum() for name, amount in sums.items()} | {
-        "opening_reserve": (col("count") * col("opening_reserve")).first(),
-        "opening_value": (col("count") * col("opening_value")).first(),
-        "survivors": col("survivors").last(),
-        "rolled_reserve": col("closing_reserve").last(),
-        "rolled_value": col("closing_value").last(),
-    }
 
 
-def _at_the_end() -> dict[str, pl.Expr]:
-    """For one policy still in force at the period's end, on the opening study."""
-    return {
-        "unit_reserve": col("closing_reserve").last(),
-        "unit_value": col("closing_value").last(),
-        "tax_rate": col("tax_rate").last(),
-    }
+def _by_policy(steps: pl.DataFrame, earned: float) -> pl.DataFrame:
+    sums = steps.lazy().select("index_", **_amounts(earned)).group_by("index_").sum().collect(engine="in-memory")
+    opening = steps.filter(col("index_").ne_missing(col("index_").shift()))
+    opening = opening.select("index_", col("opening_reserve", "opening_value") * col("count"))
+    rolled = _at_the_end(steps).with_columns(rolled_reserve="unit_reserve", rolled_value="unit_value")
+    return sums.join(opening, on="index_").join(rolled, on="index_")
+
+
+def _at_the_end(steps: pl.DataFrame) -> pl.DataFrame:
+    """The units are for one policy still in force at the period's end, on the opening study."""
+    last = steps.filter(col("index_").ne_missing(col("index_").shift(-1)))
+    return last.select("index_", "survivors", "tax_rate", unit_reserve="closing_reserve", unit_value="closing_value")
 
 
 def _closed(span: Span, closing: pl.DataFrame, results: pl.DataFrame, unforeseen: pl.Series) -> pl.DataFrame:
@@ -140,8 +138,8 @@ def _closed(span: Span, closing: pl.DataFrame, results: pl.DataFrame, unforeseen
     closed = held.select(*KEY, closing_count=col("count"), held=True).join(valued, on="policy_id")
     foreseen = held.filter(~col("policy_id").is_in(unforeseen.implode()))
     halfway = results.clear()
-    if foreseen.height:
-        halfway = present_values(with_opening_economics(span, closing.columns), foreseen)
+    if foreseen.height and (model := with_opening_economics(span, closing.columns)):
+        halfway = present_values(model, foreseen)
     halfway = halfway.select("policy_id", halfway_reserve=col("reserve"), halfway_value=VALUE)
     return closed.join(halfway, on="policy_id", how="left").with_columns(
         pl.coalesce(f"halfway_{name}", f"closing_{name}") for name in ("reserve", "value")

@@ -14,8 +14,8 @@ def steps_by_product(rows: pl.DataFrame) -> pl.DataFrame:
     """Every step, without what net worth itself adds to it, and with nothing yet unexplained."""
     each, projected = col("rolled_value") * OLD, col("entered") - col("projected_deaths") - col("projected_lapses")
     remaining, on_opening_study = col("survivors") * col("rolled_value"), col("closing_count") * col("unit_value")
-    # Only a policy's own row has a projected value: a stored run's restatement is left unexplained.
     steps = {
+        # A stored run's restatement is no policy's row, so it counts here alone and is left unexplained.
         "opening": (NOTHING, col("opening_value") * OLD.fill_null(True)),
         "expected_return": (col("projected_profit") * OLD, projected * each - col("opening_value") * OLD),
         "new_business": (col("new_business"), remaining * col("new")),

@@ -2,10 +2,10 @@
 
 import polars as pl
 import pytest
-from periods import STUDY, book
+from periods import STUDY, book, command
 from pytest import approx
 
-from support import shared, valuary
+from support import shared
 from valuary import flows
 
 PRESENT_VALUES = ("pv_premiums", "pv_claims", "pv_expenses", "pv_commission", "npv")
@@ -43,7 +43,7 @@ def test_the_points_are_written_in_the_extracts_own_terms(tmp_path):
     """
     rows = rows.rename({"term_years": "term_months", "policy_id": "Ref"})
     study = study_of(tmp_path, rows, keys, separator=";", decimal_comma=True)
-    shown = valuary("compress", study, "--points", 30, "--output", tmp_path / "points.csv").stdout
+    shown = command("compress", study, "--points", 30, "--output", tmp_path / "points.csv")
     written = pl.read_csv(tmp_path / "points.csv", separator=";", decimal_comma=True)
     assert f"holds {written.height} model points in place of 300" in shown and written.height <= 30
     assert written.join(rows, on=["Ref", "product", "term_months"], how="anti").is_empty()
@@ -54,7 +54,7 @@ def test_the_points_are_written_in_the_extracts_own_terms(tmp_path):
 def test_a_book_no_larger_than_the_points_is_kept_whole(tmp_path, name):
     rows = book(4).with_columns(policy_id=pl.Series(["=1+1", "007", "<b>", "O'Brien"]))
     done = flows.compress(study_of(tmp_path, rows), points=4, output=tmp_path / name)
-    assert done.points["count"].to_list() == [1000] * 4 and not done.errors["error"].any()
+    assert done.points["count"].to_list() == [1000] * 4 and (done.errors["error"] == 0).all()
     assert flows.check(tmp_path, portfolio=tmp_path / name).rows_valid == 4
 
 

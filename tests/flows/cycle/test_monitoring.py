@@ -4,10 +4,9 @@ import json
 
 import polars as pl
 import pytest
-from periods import book, close, closing_keys, live, write
+from periods import book, close, closing_keys, command, live, write
 from pytest import approx
 
-from support import valuary
 from valuary import flows
 from valuary.transforms.cycle.experience import judged
 
@@ -93,7 +92,7 @@ def test_diff_names_the_changed_assumption_and_its_policies_add_up_to_the_total(
 def test_diff_counts_the_policies_that_left_and_finds_nothing_between_a_run_and_itself(years):
     matured = book().filter(pl.col("duration_months") + 12 >= 12 * pl.col("term_years")).height
     found = flows.diff(1, 2, warehouse=years[1])
-    assert dict(found.extract.rows()) == {"removed": matured} | dict.fromkeys(
+    assert matured and dict(found.extract.rows()) == {"removed": matured} | dict.fromkeys(
         ("changed count", "changed duration_months"), 40 - matured
     )
     same = flows.diff(2, 2, warehouse=years[1])
@@ -101,8 +100,10 @@ def test_diff_counts_the_policies_that_left_and_finds_nothing_between_a_run_and_
 
 
 def test_the_commands_print_what_the_functions_find(years):
-    shown = valuary("monitor", 2, "--warehouse", years[1]).stdout
+    shown = command("monitor", 2, "--warehouse", years[1])
     assert "120.0%" in shown and "bases.expected.products.term.mortality_factor=1.2\n" in shown
-    cells = json.loads(valuary("monitor", 2, "--by", "sex,channel", "--format", "json", "--warehouse", years[1]).stdout)
+    file = years[0].with_name("cells.json")
+    command("monitor", 2, "--by", "sex,channel", "--output", file, "--warehouse", years[1])
+    cells = json.loads(file.read_text())
     assert [cell["channel"] for cell in cells] == ["bank", "broker"] * 2
-    assert "bases.expected.mortality_factor" in valuary("diff", 2, 3, "--warehouse", years[1]).stdout
+    assert "bases.expected.mortality_factor" in command("diff", 2, 3, "--warehouse", years[1])

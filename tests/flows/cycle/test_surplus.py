@@ -9,6 +9,7 @@ from pytest import approx
 
 from support import ROOT
 from valuary import flows
+from valuary.cli.summary.cycle import show_cycle
 from valuary.flows.cycle import partitions
 
 EXPECTED_STEPS = ("opening", "expected_return", "new_business", "dividends_and_capital", "closing")
@@ -80,7 +81,9 @@ def test_deaths_a_fifth_up_in_a_million_lives_are_found_within_sampling_error(tm
 def test_a_change_of_assumption_is_the_difference_between_two_plain_runs(tmp_path, change, step):
     run, _ = year(tmp_path, change)
     plain = {key: value for key, value in closing_keys().items() if key != "period"}
-    before = flows.run(tmp_path, settings=plain).view("embedded_value")["value_in_force"].item()
+    before = (
+        flows.run(tmp_path, settings=plain, warehouse=run.warehouse).view("embedded_value")["value_in_force"].item()
+    )
     moved = run.view("embedded_value")["value_in_force"].item() - before
     assert others(movement(run), *EXPECTED_STEPS) == {step: approx(moved)}
 
@@ -110,6 +113,14 @@ def test_the_result_does_not_depend_on_how_the_book_is_shared_out(tmp_path, monk
     assert movement(shared) == approx(movement(whole), abs=1e-4)
     by_policy = shared.view("surplus_by_policy").drop("run_id", "policy_id", "product").sum().row(0, named=True)
     assert by_policy == approx(surplus(whole), abs=1e-4)
+
+
+def test_the_summary_tells_the_story(tmp_path, capsys):
+    run, profit = year(tmp_path, {"sensitivities": {"standard": False, "shocks": {"[red]": {"lapse_factor": 2}}}})
+    show_cycle(run)
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert f"actual {profit:,.0f}" in lines and "unexplained 0 0 0" in lines
+    assert any(line.startswith("[red]") and line.endswith("lapses 100% up") for line in lines)
 
 
 def test_the_accounts_own_profit_leaves_its_gap_unexplained(tmp_path):
