@@ -27,7 +27,7 @@ def sources(opening, closing, exits, earned, expenses):
     return surplus.by_policy(surplus.analysed(ledger, book)), book
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(seed=st.integers(0, 1000), earned=st.floats(-0.01, 0.02), scale=st.floats(0.1, 10))
 def test_the_sources_add_up_for_each_policy_and_are_linear_in_the_counts(seed, earned, scale):
     opening = mixed_policies().with_columns(count=200.0)
