@@ -60,7 +60,10 @@ class FileReader:
 
     def _cells(self) -> Iterator[tuple[pl.DataFrame, list[str]]]:
         """The rows that are records, and notes on those that are not."""
-        for cells in self.layout.sheet.parts(self.layout.header):
+        parts = self.layout.sheet.parts(self.layout.header)
+        coming = self.threads.submit(next, parts, None)
+        while (cells := coming.result()) is not None:
+            coming = self.threads.submit(next, parts, None)  # parsed while this part is typed
             cells = cells.with_columns(*self.threads.map(tidied, [column for column in cells if column.dtype in _TEXT]))
             extras = find_extras(cells, self.layout, self.fields)
             notes = [
