@@ -4,7 +4,7 @@ import datetime as dt
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, ParamSpec, TypeVar
@@ -50,6 +50,13 @@ class Request:
         named = self.warehouse or study.valuation.warehouse or default_warehouse(study_file(self.study).parent)
         return study, Path(named).expanduser().resolve()
 
+    def series_notes(self, study: Study) -> list[str]:
+        """The warning that a series of runs needs if they all read one extract."""
+        earlier, _ = replace(self, date=study.valuation.date - dt.timedelta(days=400)).load()
+        if study.portfolio and earlier.portfolio and study.portfolio.file == earlier.portfolio.file:
+            return [f"{study.portfolio.file.name} has no date pattern, so every date is valued from that one file."]
+        return []
+
 
 class Runner:
     """Runs each step as the plain function that it is. The tracked runner makes Prefect tasks of the same steps."""
@@ -73,6 +80,7 @@ def valuation(request: Request, runner: Runner, progress: Progress) -> Run:
     if request.cluster:
         require_dask()
     study, notes = _with_what_is_ready(study, warehouse, request)
+    notes += request.series_notes(study) if request.in_series else []
     seconds: dict[str, float] = {}
 
     @contextmanager

@@ -40,10 +40,16 @@ def prefect_server(port: int | None = None, *, with_page: bool = False) -> Itera
     settings = get_current_settings()
     if settings.api.url:
         _require_answer(settings.api.url)
-        yield settings.ui_url or settings.api.url.removesuffix("/api")
+        try:
+            yield settings.ui_url or settings.api.url.removesuffix("/api")
+        except httpx.HTTPError as error:
+            raise RunError(
+                f"The Prefect server stopped answering: {_cause(error)}\n"
+                "`valuary runs` shows what was published, and it is safe to give the same command again."
+            ) from None
         return
     with (
-        local_server(port, settings.home, with_page=with_page) as page,
+        _local_server(port, settings.home, with_page=with_page) as page,
         temporary_settings({PREFECT_API_URL: f"{page}/api", PREFECT_UI_URL: page}),
     ):
         try:
@@ -62,14 +68,18 @@ def _require_answer(url: str) -> None:
     if error:
         shown = urlsplit(url)._replace(netloc=urlsplit(url).netloc.rpartition("@")[2]).geturl()  # without a password
         raise RunError(
-            f"The configured Prefect server, {shown}, cannot be used: {str(error).splitlines()[0] or 'no answer'}\n"
+            f"The configured Prefect server, {shown}, cannot be used: {_cause(error)}\n"
             "Nothing was run. Start the server, or correct PREFECT_API_URL or the Prefect profile; "
             "`valuary run --untracked` needs no server."
         )
 
 
+def _cause(error: object) -> str:
+    return str(error).partition("\n")[0] or "no answer"
+
+
 @contextmanager
-def local_server(port: int | None, home: Path, *, with_page: bool) -> Iterator[str]:
+def _local_server(port: int | None, home: Path, *, with_page: bool) -> Iterator[str]:
     """It keeps its records in Prefect's home folder, where `prefect server start` finds them too."""
     port = _free_port(port, USUAL_PORT if with_page else 0)
     page, log = f"http://{LOOPBACK}:{port}", home / "valuary-server.log"

@@ -41,7 +41,8 @@ def serve(
     missing file is looked for `retries` more times, `retry_delay` seconds apart. `say` is told what happens.
     """
     date = month_end_before(dt.datetime.now(dt.UTC), timezone)
-    loaded, path = Request(study=study, date=date, settings=settings, warehouse=warehouse).load()
+    request = Request(study=study, date=date, settings=settings, warehouse=warehouse)
+    loaded, path = request.load()
     check_warehouse(path)
     if cluster:
         require_dask()
@@ -51,9 +52,8 @@ def serve(
     from .prefect_server import prefect_server
 
     schedule = cron_schedule(cron, timezone)
-    a_year_ago, _ = Request(study=study, date=date - dt.timedelta(days=400), settings=settings).load()
-    if loaded.portfolio and a_year_ago.portfolio and loaded.portfolio.file == a_year_ago.portfolio.file:
-        say(f"Note: {loaded.portfolio.file} has no date pattern, so each run values whatever that file then holds.")
+    for note in request.series_notes(loaded):
+        say(f"Note: {note}")
     parameters = {
         "study": study_file(study).resolve(),
         "timezone": timezone,
@@ -61,7 +61,7 @@ def serve(
         "retry_delay": retry_delay,
         "wait": wait,
         "settings": dict(settings or {}),
-        "warehouse": warehouse and path,
+        "warehouse": path if warehouse or not loaded.valuation.warehouse else None,
         "cluster": cluster,
     }
     with suppress(KeyboardInterrupt), _stopping_on_signals(), prefect_server(port, with_page=True) as page:

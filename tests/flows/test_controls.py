@@ -1,6 +1,6 @@
 import polars as pl
 import pytest
-from small_book import book_value, leftovers, stored_value, write_policies, write_study
+from small_book import HEADER, book_value, leftovers, stored_value, write_policies, write_study
 
 from valuary import flows
 from valuary.flows import batches, steps
@@ -19,6 +19,16 @@ def test_controls_are_stored_with_the_figures_of_the_extract(tmp_path):
     assert found["sum_assured"]["actual"] == 55_000 + 2 * 500
     assert found["npv"]["actual"] == pytest.approx(book_value(10))
     assert found["rejected_share"]["share"] == 2 / 12
+
+
+@pytest.mark.parametrize("row", ["A,40,10,120,1000,15,1", "A,40,10,12,1000,15,0"], ids=["matured", "count of 0"])
+def test_a_book_worth_nothing_passes_and_any_move_from_it_breaks_a_limit(tmp_path, row):
+    study = write_study(tmp_path, more="[controls]\nmax_value_move = 1\n")
+    (tmp_path / "policies.csv").write_text(f"{HEADER.replace('channel', 'count')}\n{row}\n")
+    assert stored_value(flows.run(study)) == 0
+    write_policies(tmp_path / "policies.csv", 1)
+    with pytest.raises(flows.InputError, match="from 0; controls"):
+        flows.run(study)
 
 
 def first_row(name, value):

@@ -105,7 +105,7 @@ def test_a_tracked_run_on_a_cluster_records_its_batches(served, tmp_path):
     ):
         study = write_study(tmp_path / "clustered")
         done = valuary("run", study, "--cluster", address, env=home | {"PREFECT_API_URL": served.api.url})
-        assert done.stderr == ""
+        assert all(line.startswith("Note: ") for line in done.stderr.splitlines()), done.stderr
         assert f"{book_value(10):,.0f}" in done.stdout
         assert ("project_batch", "COMPLETED", 1) in served.api.tasks(served.api.ended("clustered/study"), 6)
 
