@@ -52,9 +52,10 @@ def _write_summary(out: Spreadsheet, document: Document, contents: dict[str, str
     for figure in answer.figures:
         out.put(sheet, row := row + 1, 0, figure.label)
         out.put(sheet, row, 1, figure.value, num_format=_format(pl.Series([figure.value], dtype=pl.Float64)))
-        out.put(sheet, row, 2, figure.source, **NOTE, indent=1)
+        out.put(sheet, row, 2, figure.source, **NOTE, align="left", indent=1)
     row += 2
     head("Sheet", "What it holds", " ")
+    link = out.style(font_color="#1F4E79", underline=1, valign="top")
     for name, about in contents.items():
-        sheet.write_url(row := row + 1, 0, f"internal:'{name}'!A1", string=name)
+        sheet.write_url(row := row + 1, 0, f"internal:'{name}'!A1", link, name)
         paragraph(1, about)

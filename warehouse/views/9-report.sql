@@ -163,7 +163,7 @@ SELECT
     sum(sum_assured) AS sum_assured, -- Their sum assured times count, as far as it could be read.
     arg_min_null(policy_id, (file, "row")) AS first_policy_id, -- The first of them.
     arg_min_null("row", (file, "row")) AS first_row, -- Its row.
-    arg_min_null(value, (file, "row")) AS first_value -- What its field holds.
+    arg_min_null(left(value, 200), (file, "row")) AS first_value -- What its field holds, up to 200 characters.
 FROM _store.rejects
 GROUP BY ALL;
 

@@ -10,9 +10,9 @@ import polars as pl
 from ....schemas.basis import Basis
 from ....schemas.products import Product
 from ..document import Section, Table, Views, only_row, table
-from ..words import discounted
+from ..words import clipped, discounted
 
-MOST_KEYS, MOST_BASES = 60, 4
+MOST_KEYS, MOST_BASES, LONGEST_VALUE = 60, 4, 30_000
 READING = "Keys that are not shown have their defaults. A list runs by policy year, and its last entry repeats."
 
 
@@ -52,9 +52,8 @@ def _keys(record: dict[str, Any]) -> dict[tuple[str, ...], str]:
 
 
 def settings(record: dict[str, Any]) -> pl.DataFrame:
-    return pl.DataFrame(
-        [(".".join(key), value) for key, value in _keys(record).items()], ["key", "value"], orient="row"
-    )
+    rows = [(".".join(key), clipped(value, LONGEST_VALUE)) for key, value in _keys(record).items()]
+    return pl.DataFrame(rows, ["key", "value"], orient="row")
 
 
 def files(record: dict[str, Any]) -> pl.DataFrame:

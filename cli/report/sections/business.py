@@ -140,7 +140,8 @@ def _spread(views: Views, title: str, bands: pl.DataFrame, *, half: bool) -> Cha
     if bands["margin_below"].has_nulls():
         note += f" The last bar holds every margin from {percent(places[-1] * BAND, 0)}."
     middles = [(place + 0.5) * BAND for place in places]
-    plot = charts.bars(middles, series, legend, "Margin", names=names, tickformat="~%", zeroline=True)
+    reach = [(min(places[0], 0) - 1) * BAND, (max(places[-1], 0) + 2) * BAND]
+    plot = charts.bars(middles, series, legend, "Margin", names=names, tickformat="~%", zeroline=True, range=reach)
     for trace in plot["data"]:
         trace["width"] = 0.85 * BAND
     return Chart(title, "margin_bands", plot, legend, note, half)

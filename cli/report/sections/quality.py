@@ -39,9 +39,9 @@ def cautions(views: Views) -> list[str]:
     ):
         if abs(left := views[view].filter(pl.col(step) == "unexplained")[column].sum()) >= 0.5:
             found.append(f"The {name} leaves {spoken(float(left))} unexplained.")
-    for count, place in ((views["fund_warnings"].height, "Pension fund"), (len(_warnings(views)), "Data quality")):
+    for count, origin in ((views["fund_warnings"].height, "pension fund"), (len(_warnings(views)), "inputs")):
         if count:
-            found.append(f"Read the {counted(count, 'warning')} under {place}.")
+            found.append(f"The {origin} gave {counted(count, 'warning')}, listed further on.")
     return found
 
 
