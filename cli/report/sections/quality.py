@@ -31,6 +31,8 @@ def cautions(views: Views) -> list[str]:
             f"{number(record['rows_rejected'])} of {counted(record['rows_read'], 'row')} broke a rule and are in no "
             f"total. Their sum assured is {spoken(record['sum_assured_rejected'])}."
         )
+    if (free_surplus := only_row(views["embedded_value"]).get("free_surplus", 0)) < 0:
+        found.append(f"Net worth falls short of the required capital by {spoken(-free_surplus)}.")
     if breaks := views["reconciliation_reasons"]["model_points"].sum():
         found.append(f"The two extracts and the exits disagree on {counted(float(breaks), 'policy', 'policies')}.")
     for view, step, column, name in (
