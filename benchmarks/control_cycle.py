@@ -90,7 +90,8 @@ def main(policies: int) -> None:
         year = simulate_year(stored_model(opening), pl.concat(stored_batches(opening)), seed=1, mortality=1.2)
         year.closing.write_csv(study.with_name("closing.csv"))
         year.exits.write_csv(study.with_name("exits.csv"))
-        closing = {"valuation.date": "2027-12-31", "portfolio.file": "closing.csv"}
+        # A new rate makes this the dearer case, with one more valuation to split the change of basis.
+        closing = {"valuation.date": "2027-12-31", "portfolio.file": "closing.csv", "valuation.risk_discount": 0.085}
         period = {"opening": "study.toml", "movements": "exits.csv", "earned": 0.04, "expenses": year.expenses}
 
         plain, _ = timed(study, closing)

@@ -24,7 +24,7 @@ RESULTS = {
     "fund_premiums": "variant",
     "solidarity_contributions": "replaced_groups || ' replaced'",
 }
-NOT_FIGURES = ("run_id", "position", "rank", "replaced_groups")
+NOT_FIGURES = ("run_id", "position", "rank", "replaced_groups", "sum_assured")
 BOTH = """(FROM policy_results WHERE run_id = $run) AS earlier
 FULL JOIN (FROM policy_results WHERE run_id = $other) AS later USING (policy_id)"""
 
