@@ -1,7 +1,9 @@
 """The warehouses that released versions wrote, and the way from one format to the next."""
 
 import lzma
+import os
 import shutil
+import subprocess
 
 import duckdb
 import pytest
@@ -14,6 +16,12 @@ from valuary.warehouse import migrations
 FORMATS = range(1, migrations.current_format() + 1)
 COLUMNS = """SELECT table_name, column_name, data_type FROM duckdb_columns()
 WHERE schema_name = '_store' ORDER BY table_name, column_name"""
+READ_EVERY_VIEW = """import duckdb, sys
+assert duckdb.__version__.startswith("1.4.")
+connection = duckdb.connect(sys.argv[1], read_only=True)
+for (view,) in connection.execute("SELECT view_name FROM duckdb_views() WHERE NOT internal").fetchall():
+    connection.execute(f"FROM {view}").fetchall()
+print(connection.execute("SELECT embedded_value FROM embedded_value WHERE run_id = 3").fetchall()[0][0])"""
 
 
 def unpacked(version, folder):
@@ -52,6 +60,15 @@ def test_publishing_to_it_gives_the_tables_of_a_new_warehouse(tmp_path, version)
     assert run.sql(COLUMNS).rows() == new.sql(COLUMNS).rows()
     flows.remove(2, warehouse=warehouse)
     assert stored_value(flows.Run(1, warehouse)) == pytest.approx(book_value(10))
+
+
+@pytest.mark.skipif("DUCKDB_1_4" not in os.environ, reason="needs DUCKDB_1_4, the path of a Python with DuckDB 1.4")
+def test_every_view_opens_in_duckdb_1_4(tmp_path):
+    warehouse = unpacked(FORMATS[-1], tmp_path)
+    flows.run(write_study(tmp_path, 12))
+    done = subprocess.run([os.environ["DUCKDB_1_4"], "-c", READ_EVERY_VIEW, warehouse], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert float(done.stdout) == pytest.approx(book_value(12))
 
 
 def test_a_migration_is_part_of_the_publication_and_happens_whole_or_not_at_all(tmp_path, monkeypatch):

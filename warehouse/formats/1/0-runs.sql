@@ -29,8 +29,9 @@ CREATE TABLE _store.runs (
     seconds_publish DOUBLE
 );
 
--- Validated inputs as Parquet, each kept once however many runs use it.
-CREATE TABLE _store.inputs (content_hash VARCHAR NOT NULL, parquet BLOB NOT NULL);
+-- Validated inputs as Parquet, each kept once however many runs use it. Without the key's index, reading one
+-- would read them all.
+CREATE TABLE _store.inputs (content_hash VARCHAR PRIMARY KEY, parquet BLOB NOT NULL);
 CREATE TABLE _store.run_inputs (
     run_id BIGINT NOT NULL,
     name VARCHAR NOT NULL,
