@@ -41,16 +41,17 @@ def due_at(served, moment):
 def test_the_server_fires_a_schedule_and_the_run_arrives_with_the_month_end_just_passed(served):
     [schedule] = served.deployment["schedules"]
     assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == ("0 2 1 1 *", ZONE)
-    soon = dt.datetime.now(ZoneInfo(ZONE)) + dt.timedelta(seconds=8)
+    soon = dt.datetime.now(ZoneInfo(ZONE)) + dt.timedelta(seconds=4)
     month_end = soon.date() - dt.timedelta(days=soon.day)
     write_policies(served.folder / f"policies-{month_end:%Y-%m}.csv", 10, invalid=1)
     # Cron's sixth field is the second, which spares a wait for the next minute.
-    cron = {"cron": f"{soon.minute} {soon.hour} * * * {soon.second}", "timezone": ZONE}
+    cron = {"cron": f"* * * * * {soon.second}", "timezone": ZONE}
     path = f"/deployments/{served.deployment['id']}"
     served.api.send("PATCH", f"{path}/schedules/{schedule['id']}", schedule=cron)
     served.api.send("POST", f"{path}/schedule")
 
     run = served.api.ended(f"at {month_end}")
+    served.api.send("PATCH", f"{path}/schedules/{schedule['id']}", active=False)
     assert (run["state_type"], run["auto_scheduled"]) == ("COMPLETED", True), run["state"]["message"]
     stored = flows.runs(warehouse=served.warehouse).select("valuation_date", "embedded_value")
     assert stored.rows() == [(month_end, pytest.approx(book_value(10)))]
