@@ -21,14 +21,14 @@ PRODUCTS = {
 def draw_policies(random: np.random.Generator, prefix: str, months: tuple[int, int], share: float) -> pl.DataFrame:
     """A `share` of the usual number of model points, with durations in a range of months and no premium yet."""
     products = []
-    for product, (usual, ages, terms, typical, _) in PRODUCTS.items():
+    for product, (usual, (youngest, eldest), terms, typical, _) in PRODUCTS.items():
         size, single = round(usual * share), product == "annuity"
         term = pl.Series(random.choice(np.array(terms), size).tolist(), dtype=pl.Int64)
         oldest = np.minimum(months[1], 12 * term.fill_null(100).to_numpy() - 1)
         drawn = {
             "product": product,
             "sex": random.choice(["M", "F"], size),
-            "entry_age": random.integers(*ages, size, endpoint=True),
+            "entry_age": random.integers(youngest, eldest, size, endpoint=True),
             "duration_months": months[0] + ((oldest + 1 - months[0]) * random.random(size) ** 1.2).astype(int),
             "term_years": term,
             "premium_term_years": 1 if single else 20 if product == "whole_life" else None,

@@ -12,9 +12,9 @@ SELECT
     sum(cost_of_capital) AS cost_of_capital, -- Present value of the cost of holding the required capital.
     sum(npv) - sum(cost_of_capital) AS value, -- npv less cost_of_capital.
     sum(npv) / nullif(sum(pv_premiums), 0) AS margin, -- npv over pv_premiums.
-    sum(if(loses, count, 0)) AS loss_making_policies, -- Policies whose npv is negative by more than rounding.
+    sum(CASE WHEN loses THEN count ELSE 0 END) AS loss_making_policies, -- Policies whose npv is negative by more than rounding.
     sum(if(loses, count, 0)) / nullif(sum(count), 0) AS loss_making_share, -- Their share of all policies.
-    sum(if(loses, npv, 0)) AS losses -- Their npv.
+    sum(CASE WHEN loses THEN npv ELSE 0 END) AS losses -- Their npv.
 FROM (SELECT *, npv < -1e-9 * count * greatest(sum_assured, annual_premium) AS loses FROM _store.policy_results)
 GROUP BY run_id, in_force;
 
@@ -62,8 +62,8 @@ SELECT
     product, -- The product.
     in_force, -- True for business in force, false for new business.
     entry_age // 10 * 10 AS entry_age_from, -- The youngest entry age of the ten.
-    unit * if(size >= 5, 5, if(size >= 2, 2, floor(size))) AS sum_assured_from, -- The least sum assured: 1, 2 or 5 times a power of ten, or 0.
-    unit * if(size >= 5, 10, if(size >= 2, 5, floor(size) + 1)) AS sum_assured_below, -- The group's sums assured are less than this.
+    unit * CASE WHEN size >= 5 THEN 5 WHEN size >= 2 THEN 2 ELSE floor(size) END AS sum_assured_from, -- The least sum assured: 1, 2 or 5 times a power of ten, or 0.
+    unit * CASE WHEN size >= 5 THEN 10 WHEN size >= 2 THEN 5 ELSE floor(size) + 1 END AS sum_assured_below, -- The group's sums assured are less than this.
     sum(count) AS policies, -- Policies.
     sum(pv_premiums) AS pv_premiums, -- Present value of their premiums.
     sum(npv) AS npv, -- Present value of their profits after tax; negative.
@@ -143,7 +143,7 @@ SELECT
     opening, -- Embedded value then.
     embedded_value AS closing, -- Embedded value now.
     embedded_value - opening AS change, -- closing less opening.
-    if(opening > 0, embedded_value / opening - 1, NULL) AS change_share, -- change over opening, if that is positive.
+    CASE WHEN opening > 0 THEN embedded_value / opening - 1 END AS change_share, -- change over opening, if that is positive.
     embedded_value - opening + paid_out AS earnings -- change before dividends and capital; null without a [period].
 FROM (
     SELECT run_id, opening_date, embedded_value AS opening, coalesce(dividends, 0) - coalesce(capital_raised, 0) AS paid_out
