@@ -67,7 +67,11 @@ class Block:
     policies: pl.DataFrame
 
     def __getitem__(self, column: str) -> np.ndarray:
-        return self.policies[column].to_numpy()
+        return self._columns[column].to_numpy()
+
+    @cached_property
+    def _columns(self) -> dict[str, pl.Series]:
+        return self.policies.to_dict()
 
     @cached_property
     def years(self) -> int:
@@ -78,14 +82,17 @@ class Block:
         """The steps from the valuation date to the end of the last policy."""
         return max(1, int((self["first_step_"] + self["periods_"]).max()))
 
+    def read(self, t: Terms, table: np.ndarray, first: np.ndarray, every: int = 1) -> pl.Expr:
+        """A dense table's entries in turn, each for `every` periods; each policy starts `first` periods into it."""
+        entries, starts = np.array(table, np.float64).ravel(), np.array(first, np.int64)
+        if (entries == entries[0]).all():
+            return constant(entries[0])
+        return t.unnamed(lambda rows: scans.read(rows.offsets, entries, starts[rows.policies], every))
+
     def hold(self, t: Terms, **amounts: np.ndarray) -> None:
         """Define terms that have one value a policy."""
         for name, values in amounts.items():
-            if (values == values[0]).all():
-                t.define(**{name: constant(values[0])})
-            else:
-                own = np.array(values, np.float64)
-                t.scan(name, lambda rows, own=own: scans.repeat(rows.offsets, own[rows.policies]))
+            t.define(**{name: self.read(t, values, np.arange(len(values)) * self.steps, self.steps)})
 
     def count(self, t: Terms, stride: int = 1, **first: np.ndarray) -> None:
         """Define indices that start at a value for each policy and move by `stride` each period."""

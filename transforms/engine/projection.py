@@ -17,7 +17,7 @@ from .rates import Rates, cell_columns
 from .reserves import define_reserves
 from .surrenders import define_surrender_terms
 from .tariff import tariff_columns
-from .terms import Rows, Terms, constant, floored, lookup
+from .terms import Rows, Terms, constant, floored
 
 # In policy-periods. A block shares its tables and formulas; a batch is small enough to stay in the processor's cache.
 BLOCK_SIZE = 2_000_000
@@ -47,9 +47,9 @@ class Projection:
         t.scan("in_force", lambda rows, persistency: scans.running_product(rows.offsets, persistency), t.persistency)
         t.define(
             signature=t.in_force * t.profit,
-            risk_discount_rate=lookup(step_rates(self.discount), t.step),
-            opening_discount=lookup(self.discount, t.step),
-            closing_discount=lookup(self.discount[1:], t.step),
+            risk_discount_rate=block.read(t, step_rates(self.discount), block["first_step_"]),
+            opening_discount=block.read(t, self.discount, block["first_step_"]),
+            closing_discount=block.read(t, self.discount[1:], block["first_step_"]),
         )
 
         capital, sum_at_risk = model.study.valuation.capital, floored(t.death_benefit - t.opening_reserve)

@@ -4,6 +4,7 @@ Policies that share an age, a loading and the basis's keys form a cell. Rates ar
 policy year, already converted to the step, so that a period costs one look-up a rate.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..interest import claim_accumulation, step_rates
 from ..model import Model, entry_for
 from ..mortality import improvement_factors
 from .contracts import Block, distinct
-from .terms import ONE, Constant, Terms, constant, lookup, only
+from .terms import ONE, Constant, Terms, constant, only
 
 
 def cell_columns(basis: Assumptions) -> list[str]:
@@ -31,15 +32,19 @@ class Rates:
         self.t, self.block, self.model, self.basis = t, block, model, basis
         self.steps_per_year = model.steps_per_year
         self.cells, cell = distinct(block.policies, cell_columns(basis))
-        block.count(t, cell_period_=cell * block.years * self.steps_per_year + block["first_period_"])
-        t.define(cell_year_=t.cell_period_ // self.steps_per_year)
+        self._cell_period = cell * block.years * self.steps_per_year + block["first_period_"]
 
     def __call__(self, assumption: Any) -> pl.Expr:
         """An assumption that is a number, a list by policy year, or keyed."""
         return constant(assumption) if isinstance(assumption, float) else self._look_up(self._yearly(assumption))
 
     def _look_up(self, by_cell_and_year: np.ndarray) -> pl.Expr:
-        return lookup(by_cell_and_year, self.t.cell_year_)
+        return self.block.read(self.t, by_cell_and_year, self._cell_period, self.steps_per_year)
+
+    def _by_step(self, assumption: Any) -> Callable[[np.ndarray], pl.Expr]:
+        """What looks up a table that has a row for each of the assumption's entries, and a column a step."""
+        first = entry_for(assumption, self.block.policies) * self.block.steps + self.block["first_step_"]
+        return lambda table: self.block.read(self.t, table, first)
 
     def _by_year(self, entry: Any) -> np.ndarray:
         if isinstance(entry, str):
@@ -107,14 +112,11 @@ class Rates:
         t, block, interest, shift = self.t, self.block, self.basis.interest, self.basis.interest_shift
         if any(isinstance(entry, str) for entry in entries_of(interest)):
             rate = step_rates(np.array([self.model.discount(e, shift, block.steps) for e in entries_of(interest)]))
-            block.count(t, curve_step_=entry_for(interest, block.policies) * block.steps + block["first_step_"])
-            index = t.curve_step_
+            look_up = self._by_step(interest)
         else:
-            rate, index = (1 + shift + self._yearly(interest)) ** (1 / self.steps_per_year) - 1, t.cell_year_
+            rate, look_up = (1 + shift + self._yearly(interest)) ** (1 / self.steps_per_year) - 1, self._look_up
         claims_paid = self.model.study.products[block.product].claims_paid
-        t.define(
-            earned_rate=lookup(rate, index), claim_accumulation=lookup(claim_accumulation(rate, claims_paid), index)
-        )
+        t.define(earned_rate=look_up(rate), claim_accumulation=look_up(claim_accumulation(rate, claims_paid)))
 
     def inflation(self) -> pl.Expr:
         """Prices in the period over those of the valuation date, or of the basis's `as_at`."""
@@ -122,7 +124,7 @@ class Rates:
         force = np.log1p([self._by_year(entry) for entry in entries_of(expenses.inflation)])
         if not force.any():
             return ONE
-        until = np.cumsum(force, axis=1) - force
+        until, entries = np.cumsum(force, axis=1) - force, np.arange(len(force))[:, None]
 
         def price_level(entry: np.ndarray, years_since_issue: np.ndarray) -> np.ndarray:
             year = np.floor(years_since_issue).astype(np.int64).clip(0, block.years - 1)
@@ -130,8 +132,10 @@ class Rates:
 
         today = self.model.study.valuation.date
         stale = (month_boundary(today) - month_boundary(expenses.as_at or today)) / 12
+        if (force == force[:, :1]).all():  # the same for policies of every duration
+            years = stale + np.arange(block.steps) / self.steps_per_year
+            return self._by_step(expenses.inflation)(price_level(entries, years))
         periods, entry = np.arange(block.years * self.steps_per_year), entry_for(expenses.inflation, block.policies)
-        block.count(t, price_period_=entry * len(periods) + block["first_period_"])
         block.hold(t, base_prices_=price_level(entry, block["duration_"] / self.steps_per_year - stale))
-        levels = price_level(np.arange(len(force))[:, None], periods / self.steps_per_year)
-        return lookup(levels, t.price_period_) / t.base_prices_
+        levels = price_level(entries, periods / self.steps_per_year)
+        return block.read(t, levels, entry * len(periods) + block["first_period_"]) / t.base_prices_

@@ -7,15 +7,29 @@ from 0, which lets the compiler vectorise it.
 import numpy as np
 from numba import njit
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
-summing = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+summing = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+
+# Freeing one large array teaches glibc to keep freed memory, which saves each batch from faulting in fresh pages.
+np.empty(30 << 20, np.uint8)
 
 
 @compiled
-def repeat(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
-    out = np.empty(offsets[-1], np.float64)
-    for n in range(len(values)):
-        out[offsets[n] : offsets[n + 1]] = values[n]
+def read(offsets: np.ndarray, table: np.ndarray, first: np.ndarray, every: int) -> np.ndarray:
+    """Row t of policy n takes `table[(first[n] + t) // every]`."""
+    out = np.empty(offsets[-1])
+    for n in range(len(first)):
+        own, entries = out[offsets[n] : offsets[n + 1]], table[first[n] // every :]
+        if every == 1:
+            for t in range(len(own)):
+                own[t] = entries[t]
+            continue
+        entry, run = 0, every - first[n] % every
+        while len(own):
+            value = entries[entry]
+            for t in range(min(run, len(own))):
+                own[t] = value
+            own, entry, run = own[run:], entry + 1, every
     return out
 
 
@@ -69,33 +83,28 @@ def following(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 @summing
-def present_values(
-    offsets: np.ndarray, first_step: np.ndarray, in_force: np.ndarray, amount: np.ndarray, discount: np.ndarray
-) -> np.ndarray:
-    out = np.empty(len(first_step))
-    for n in range(len(first_step)):
-        lives, amounts = in_force[offsets[n] : offsets[n + 1]], amount[offsets[n] : offsets[n + 1]]
-        factors, total = discount[first_step[n] :], 0.0
-        for t in range(len(lives)):
-            total += lives[t] * amounts[t] * factors[t]
-        out[n] = total
-    return out
-
-
-@summing
-def add_by_step(
+def add_up(
     offsets: np.ndarray,
     first_step: np.ndarray,
     count: np.ndarray,
     in_force: np.ndarray,
     amount: np.ndarray,
-    totals: np.ndarray,
+    discount: np.ndarray,
+    present_values: np.ndarray,
+    by_step: np.ndarray,
 ) -> None:
+    """Add an amount's expected value to each policy's present value and to each step's total, unless that is empty."""
     for n in range(len(first_step)):
         lives, amounts = in_force[offsets[n] : offsets[n + 1]], amount[offsets[n] : offsets[n + 1]]
-        own, policies = totals[first_step[n] :], count[n]
-        for t in range(len(lives)):
-            own[t] += policies * lives[t] * amounts[t]
+        if len(present_values):
+            factors, total = discount[first_step[n] :], 0.0
+            for t in range(len(lives)):
+                total += lives[t] * amounts[t] * factors[t]
+            present_values[n] += total
+        if len(by_step):
+            own, policies = by_step[first_step[n] :], count[n]
+            for t in range(len(lives)):
+                own[t] += policies * lives[t] * amounts[t]
 
 
 @summing

@@ -7,7 +7,7 @@ from ...schemas.basis import Assumptions
 from . import scans
 from .contracts import Block, define_contract, distinct
 from .rates import Rates, cell_columns
-from .terms import Rows, Terms, lookup, only
+from .terms import Rows, Terms, only
 
 
 def tariff_columns(basis: Assumptions) -> list[str]:
@@ -52,8 +52,8 @@ def define_tariff(t: Terms, block: Block, basis_name: str | None, zillmer: float
     at_issue = values[offsets[:-1]][cell]
     annuity = at_issue["premium_annuity"].to_numpy()
     instalments = np.divide(1, annuity, out=np.zeros_like(annuity), where=annuity != 0)
-    block.count(t, tariff_row_=offsets[cell] + block["first_period_"])
-    t.define(**{name: lookup(values[name].to_numpy(), t.tariff_row_) for name in shown})
+    first = offsets[cell] + block["first_period_"]
+    t.define(**{name: block.read(t, values[name].to_numpy(), first) for name in shown})
     block.hold(t, net_premium=at_issue["benefit_value"].to_numpy() * instalments)
     block.hold(t, zillmer_premium=(zillmer or 0.0) * instalments)
     t.define(net_value=t.sum_assured * (t.benefit_value - t.net_premium * t.premium_annuity))

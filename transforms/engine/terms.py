@@ -59,6 +59,7 @@ def constant(value: float) -> pl.Expr:
 
 
 ZERO, ONE = constant(0), constant(1)
+AS_WRITTEN = pl.QueryOptFlags.none()  # a plan holds nothing to spare, and is run once a batch
 
 
 def is_zero(amount: pl.Expr) -> bool:
@@ -147,6 +148,12 @@ class Terms:
         needs = tuple(self._prefix + name for name in given)
         self._terms[self._prefix + name] = _Term(scan, needs, self._stage(needs) + bool(needs), looks_ahead)
 
+    def unnamed(self, scan: Scan) -> pl.Expr:
+        """A scan with no inputs, for use inside a formula."""
+        name = f"scan_{len(self._terms)}_"
+        self._terms[name] = _Term(scan, (), 0)
+        return pl.col(name)
+
     def _stage(self, needs: Iterable[str]) -> int:
         return max((self._terms[need].stage for need in needs), default=0)
 
@@ -165,13 +172,13 @@ class Plan:
     def __init__(self, terms: dict[str, _Term], wanted: list[str]) -> None:
         self.wanted = wanted
         self.looks_ahead = any(term.looks_ahead for term in terms.values())
-        self._stages: list[tuple[dict[str, _Term], list[list[pl.Expr]], list[str]]] = []
+        self._stages: list[tuple[dict[str, _Term], list[list[pl.Expr]], list[pl.Expr]]] = []
         for stage in range(max(term.stage for term in terms.values()) + 1):
             now = {name: term for name, term in terms.items() if term.stage == stage}
             later = {need for term in terms.values() if term.stage > stage for need in term.needs}
             kept = [name for name, term in terms.items() if term.stage <= stage and (name in later or name in wanted)]
             scans = {name: term for name, term in now.items() if not isinstance(term.rule, pl.Expr)}
-            self._stages.append((scans, _layers(now), kept))
+            self._stages.append((scans, _layers(now), [pl.col(name) for name in kept]))
 
     def evaluate(self, rows: Rows) -> pl.DataFrame:
         frame = pl.DataFrame(height=int(rows.offsets[-1]))
@@ -180,8 +187,8 @@ class Plan:
             query = frame.hstack(found).lazy()
             for layer in layers:
                 query = query.with_columns(layer)
-            frame = query.select(kept).collect(engine="in-memory", optimizations=pl.QueryOptFlags.none())
-        return frame.select(self.wanted)
+            frame = query.select(kept).collect(engine="in-memory", optimizations=AS_WRITTEN)
+        return frame[self.wanted]
 
 
 def array(column: pl.Series) -> np.ndarray:
@@ -193,7 +200,7 @@ def array(column: pl.Series) -> np.ndarray:
 
 def _run(term: _Term, rows: Rows, frame: pl.DataFrame) -> np.ndarray:
     assert callable(term.rule)
-    return term.rule(rows, *(array(frame[need]) for need in term.needs))
+    return term.rule(rows, *(array(frame.get_column(need)) for need in term.needs))
 
 
 def _layers(terms: dict[str, _Term]) -> list[list[pl.Expr]]:

@@ -44,6 +44,9 @@ ACCOUNT = {
 }
 # What falls at the moment of issue belongs to the period that ends then.
 ACCOUNT_AT_ISSUE = {"expenses": "issue_expenses_", "tax": "tax_at_issue_", "profit": "profit_at_issue"}
+DISCOUNTED = {term: (name, when) for name, terms in PRESENT_VALUES.items() for term, when in terms.items()}
+ACCOUNTED = [*ACCOUNT_AT_ISSUE.values(), *(term for terms in ACCOUNT.values() for term in terms)]
+NOTHING = np.empty(0)
 NOISE = 1e-9
 
 
@@ -64,7 +67,7 @@ class Totals:
         self.returns = np.full((size, 4), np.nan)
 
         t = projection.t
-        wanted = ["in_force", *HELD_TODAY.values(), *(term for terms in PRESENT_VALUES.values() for term in terms)]
+        wanted = ["in_force", *HELD_TODAY.values(), *DISCOUNTED]
         if detail:
             lost_on_claims = t.death_claims * (t.claim_accumulation - 1)
             t.define(
@@ -73,7 +76,7 @@ class Totals:
                 tax_=t.tax_rate * t.profit_before_tax,
                 tax_at_issue_=t.tax_rate * t.issue_expenses_ * -1,
             )
-            wanted += ["signature", *ACCOUNT_AT_ISSUE.values(), *(term for terms in ACCOUNT.values() for term in terms)]
+            wanted += ["signature", *ACCOUNTED]
         for rows, frame in projection.batches(term for term in wanted if not is_zero(getattr(t, term))):
             if frame.height:
                 self._add(rows, {column.name: array(column) for column in frame})
@@ -87,21 +90,17 @@ class Totals:
                 return np.zeros(len(first_step))
             return np.where(np.diff(offsets) > 0, terms[term][offsets[:-1].clip(max=len(in_force) - 1)], 0.0)
 
-        for name, timings in PRESENT_VALUES.items():
-            for term in filter(terms.__contains__, timings):
-                discount = self.discount[timings[term]]
-                self.per_policy[name][own] += scans.present_values(offsets, first_step, in_force, terms[term], discount)
+        for term, amount in terms.items():
+            name, when = DISCOUNTED.get(term, (None, "start"))
+            values = self.per_policy[name][own] if name else NOTHING
+            totals = self.by_step[term] if self.detail and term in ACCOUNTED else NOTHING
+            scans.add_up(offsets, first_step, self.count[own], in_force, amount, self.discount[when], values, totals)
         if not self.new:
             for name, term in HELD_TODAY.items():
                 self.per_policy[name][own] = first(term)
         if not self.detail:
             return
 
-        for term in {
-            *ACCOUNT_AT_ISSUE.values(),
-            *(term for lines in ACCOUNT.values() for term in lines),
-        } & terms.keys():
-            scans.add_by_step(offsets, first_step, self.count[own], in_force, terms[term], self.by_step[term])
         steps_per_year = self.block.model.steps_per_year
         signature = terms["signature"] if "signature" in terms else np.zeros_like(in_force)
         scans.add_by_year(offsets, first_step, steps_per_year, signature, self.by_year[own])
