@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint surface
 
 demo: $(VENV)/.installed
 	@$(BIN)/valuary demo
@@ -14,6 +14,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
+
+surface: $(VENV)/.installed-dev
+	$(BIN)/python tests/surface.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

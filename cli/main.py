@@ -1,5 +1,7 @@
 """The `valuary` command."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -68,6 +70,9 @@ def _valuary(
 
 def main() -> None:
     """Exit with 2 for bad input and 1 for any other failure. VALUARY_DEBUG=1 brings back warnings and tracebacks."""
+    # The libraries make a million objects that live to the end; sweeping them costs most of a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if os.environ.get("VALUARY_DEBUG"):
         app()
     warnings.simplefilter("ignore")

@@ -3,8 +3,11 @@
 import datetime as dt
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any, ParamSpec, TypeVar
@@ -127,10 +130,20 @@ def _project(stage: Stage, validated: Validated, runner: Runner, cluster: str | 
     if cluster:
         finishing = project_on_cluster(stage, model, to_do, cluster, runner)
     else:
-        finishing = (runner.task(project)(stage, model, batch) for batch in to_do)
+        finishing = _overlapped(partial(runner.task(project), stage, model), to_do)
     for done, _ in enumerate(finishing, len(resumed) + 1):
         progress("project", done, len(batches))
     return [f"An interrupted run had finished {len(resumed)} of the {len(batches)} batches."] if resumed else []
+
+
+def _overlapped(step: Callable[[Path], None], batches: list[Path]) -> Iterator[None]:
+    """Two at a time, so that one batch is projected while the other is read, checked or written."""
+    threads = ThreadPoolExecutor(2)
+    try:
+        # Prefect finds a task's flow run in the context.
+        yield from (work.result() for work in [threads.submit(copy_context().run, step, batch) for batch in batches])
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
 @contextmanager

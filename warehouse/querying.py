@@ -1,7 +1,9 @@
 """Read-only queries, and a run's stored inputs."""
 
+import re
 from collections.abc import Iterator
 from hashlib import sha256
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ import polars as pl
 from ..schemas.faults import InputError, RunError
 from .connection import connect
 
+FOREIGN_TYPES = r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b"
+
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
@@ -19,12 +23,29 @@ def quoted(name: str) -> str:
 def query(warehouse: Path, statement: str, parameters: dict[str, Any] | None = None) -> pl.DataFrame:
     with connect(warehouse) as connection:
         try:
-            kinds = [parsed.type for parsed in connection.extract_statements(statement)]
-            if len(kinds) != 1 or kinds[0] not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
+            if not _only_reads(connection, statement):
                 raise InputError("Give one query that only reads: the warehouse is read-only here.")
-            return pl.DataFrame(connection.sql(statement, params=parameters or None))
+            return _frame(connection.sql(statement, params=parameters or None))
         except (duckdb.Error, pl.exceptions.PolarsError) as error:
             raise InputError(str(error)) from None
+
+
+def _only_reads(connection: duckdb.DuckDBPyConnection, statement: str) -> bool:
+    kinds = [parsed.type.name for parsed in connection.extract_statements(statement)]
+    if kinds in (["EXPLAIN"], ["MULTI"]):  # a PIVOT is the latter; either can wrap a statement that writes a file
+        return not re.search(r"\b(copy|export|attach|install|set)\b", statement, re.IGNORECASE)
+    return kinds == ["SELECT"]
+
+
+def _frame(result: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    """A type that polars lacks becomes text, and a repeated name gets a number."""
+    names: list[str] = []
+    for name in result.columns:
+        names.append(next(own for own in chain([name], (f"{name}_{n}" for n in count(1))) if own not in names))
+    casts = ["::VARCHAR" * bool(re.search(FOREIGN_TYPES, str(kind))) for kind in result.types]
+    if any(casts) or names != result.columns:
+        result = result.project(", ".join(f"#{n + 1}{casts[n]} AS {quoted(name)}" for n, name in enumerate(names)))
+    return pl.DataFrame(result)
 
 
 def input_names(warehouse: Path, run_id: int) -> list[str]:

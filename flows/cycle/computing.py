@@ -40,12 +40,10 @@ def compute_cycle(model: Model, stage: Stage) -> Findings:
             findings.tables["sales"], findings.goodwill = sold.drop("in_force"), sold.select(company.VALUE.sum()).item()
             book = pl.concat([book, *years])
         if shocks := study_shocks(model):
-            shocked = {}
-            for name, shock in shocks.items():
-                held = company.shocked_by_product(model, shock, source("portfolio"))
-                to_sell = company.shocked_by_product(dated, shock, _sales(model, source))
-                just_sold = company.shocked_by_product(model, shock, read_parts(written))
-                shocked[name] = company.parts_of_value(pl.concat([held, to_sell]), just_sold)
+            shocked = {
+                name: company.shocked_parts(dated, shock, _book_and_sales(model, source), read_parts(written))
+                for name, shock in shocks.items()
+            }
             base = company.parts_of_value(book, new_business)
             findings.tables["sensitivities"] = company.sensitivities(base, shocks, shocked)
     return findings
@@ -77,3 +75,9 @@ def _sales(model: Model, source: Source) -> Iterator[pl.DataFrame]:
     if sales := model.study.sales:
         policies = whole(source, SALES)
         yield from (company.sales_of_year(sales, policies, year) for year in range(sales.years))
+
+
+def _book_and_sales(model: Model, source: Source) -> Iterator[pl.DataFrame]:
+    """Each with the duration at which it is valued."""
+    yield from map(company.at_issue, source("portfolio")) if model.study.valuation.from_issue else source("portfolio")
+    yield from _sales(model, source)

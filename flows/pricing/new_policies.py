@@ -79,13 +79,10 @@ def _typed(name: str, values: list[Any]) -> pl.Series:
     """Read as a portfolio's cells would be, so that "female" or "monthly" mean the same here."""
     texts = pl.Series("value", [str(value).lower() if isinstance(value, bool) else str(value) for value in values])
     typed, reason = convert(texts, PORTFOLIO.get(name, "text"), Style())
-    for text, why in texts.to_frame().filter(typed.is_null()).with_columns(why=_literal(reason)).iter_rows():
+    if typed.has_nulls():
+        text, why = texts.to_frame().filter(typed.is_null()).with_columns(why=pl.lit(reason)).row(0)
         raise InputError(f'{name}: "{text}" {why}')
     return typed.alias(name)
-
-
-def _literal(reason: str | pl.Expr) -> pl.Expr:
-    return pl.lit(reason) if isinstance(reason, str) else reason
 
 
 def _describe(faults: pl.DataFrame, rows: pl.DataFrame, varied: list[str]) -> str:

@@ -1,6 +1,6 @@
 """Future sales, the value of new business, and both with the book in force under each shock."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from .studies import uncovered
 col = pl.col
 VALUE = col("npv") - col("cost_of_capital")
 PARTS = ("value_in_force", "new_business", "goodwill")
+WORTH_A_PROJECTION = 20_000
 TOTALS = dict.fromkeys(("policies", "pv_premiums", "npv", "cost_of_capital"), pl.Float64)
 
 
@@ -39,15 +40,39 @@ def totals(results: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
 
 
 def value_by_product(model: Model, batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    found = [totals(present_values(model, batch)) for batch in batches if batch.height]
+    return _added(totals(present_values(model, batch)) for batch in batches if batch.height)
+
+
+def _added(found: Iterable[pl.DataFrame]) -> pl.DataFrame:
     nothing = pl.DataFrame(schema={"product": pl.String, "in_force": pl.Boolean, **TOTALS})
     return pl.concat([nothing, *found]).group_by("product", "in_force").sum().sort("product", "in_force")
 
 
-def shocked_by_product(model: Model, shock: Shock, batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    """Only the products that the shock applies to."""
-    applies = col("product").is_in(shock.products or list(model.study.products))
-    return value_by_product(under(model, shock), (batch.filter(applies) for batch in batches))
+def shocked_parts(
+    model: Model, shock: Shock, book: Iterable[pl.DataFrame], written: Iterable[pl.DataFrame]
+) -> pl.DataFrame:
+    """`parts_of_value` under a shock, for the products that it applies to."""
+    shocked, applies = under(model, shock), col("product").is_in(shock.products or list(model.study.products))
+    sources = ((False, book), (True, written))
+    marked = (batch.filter(applies).with_columns(written_=is_new) for is_new, batches in sources for batch in batches)
+    held, sold = [], []
+    for batch in _gathered(marked):
+        results = present_values(shocked, batch)
+        held.append(totals(results.filter(~batch["written_"])))
+        sold.append(totals(results.filter(batch["written_"])))
+    return parts_of_value(_added(held), _added(sold))
+
+
+def _gathered(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Small batches joined together, since setting up a projection costs more than a few hundred policies do."""
+    waiting: list[pl.DataFrame] = []
+    for batch in (batch for batch in batches if batch.height):
+        waiting.append(batch)
+        if sum(map(len, waiting)) >= WORTH_A_PROJECTION:
+            yield pl.concat(waiting, how="diagonal_relaxed")
+            waiting = []
+    if waiting:
+        yield pl.concat(waiting, how="diagonal_relaxed")
 
 
 def parts_of_value(book: pl.DataFrame, written: pl.DataFrame) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from threading import BoundedSemaphore
 from typing import TypeVar
 
 import numpy as np
@@ -20,8 +21,12 @@ from .tariff import tariff_columns
 from .terms import Rows, Terms, constant, floored
 
 # In policy-periods. A block shares its tables and formulas; a batch is small enough to stay in the processor's cache.
-BLOCK_SIZE = 2_000_000
-BATCH_SIZE = 250_000
+BLOCK_SIZE = 4_000_000
+BATCH_SIZE = 300_000
+# One more than the cores, since each waits part of the time for polars. Beyond six they only queue for the GIL.
+THREADS = min(pl.thread_pool_size() + 1, 6)
+
+_at_work = BoundedSemaphore(THREADS)  # bounds memory, however many callers project at once
 
 T = TypeVar("T")
 
@@ -93,5 +98,10 @@ def blocks(model: Model, policies: pl.DataFrame) -> Iterator[Block]:
 
 def map_blocks(model: Model, policies: pl.DataFrame, fold: Callable[[Projection], T]) -> list[T]:
     """Project every block, several at a time, and keep only what `fold` makes of each."""
-    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
-        return list(threads.map(lambda block: fold(Projection(block)), blocks(model, policies)))
+
+    def folded(block: Block) -> T:
+        with _at_work:
+            return fold(Projection(block))
+
+    with ThreadPoolExecutor(THREADS) as threads:
+        return list(threads.map(folded, blocks(model, policies)))

@@ -1,0 +1,89 @@
+"""The manual's commands, programs and queries, run page by page in a folder that holds the demo."""
+
+import contextlib
+import re
+import shlex
+import shutil
+
+import pytest
+from typer.testing import CliRunner
+
+from support import ROOT, valuary
+from valuary.cli.main import app
+from valuary.flows import sql
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.M | re.S)
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def named(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return folder, valuary("demo", cwd=folder)
+
+
+def test_the_demo_is_quiet_and_prints_what_the_readme_shows(demo):
+    folder, done = demo
+    assert done.stderr == ""
+    [shown] = [body for kind, _, body in blocks(ROOT / "README.md") if kind == "text"]
+    assert [line for line in shown.splitlines() if line != "..." and line not in done.stdout.splitlines()] == []
+    assert "Embedded value" in (folder / "valuary-demo" / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_demo_s_year_is_fully_explained(demo):
+    warehouse = demo[0] / "valuary-demo" / "valuary.duckdb"
+    left = sql("SELECT embedded_value FROM ev_movement WHERE step = 'unexplained'", warehouse=warehouse).item()
+    assert abs(left) < 0.01
+
+
+def test_the_demo_overwrites_no_file_of_the_user_s(tmp_path):
+    (tmp_path / "study.toml").write_text("mine")
+    assert "study.toml" in str(CliRunner().invoke(app, ["demo", str(tmp_path)]).exception)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("study.toml", "mine")]
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if {b[0] for b in blocks(p)} & {"sh", "python", "sql"}], ids=named)
+def test_a_page_s_examples_run(page, demo, tmp_path, monkeypatch):
+    shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("VALUARY_WAREHOUSE", raising=False)
+    names = {}
+    for kind, title, body in blocks(page):
+        if title:
+            (tmp_path / title).parent.mkdir(exist_ok=True)
+            (tmp_path / title).write_text(body, encoding="utf-8")
+        elif kind == "python":
+            exec(body, names)
+        elif kind == "sql":
+            own = tmp_path / "valuary.duckdb"
+            assert sql(body, warehouse=own if own.exists() else "valuary-demo/valuary.duckdb").height, body
+        elif kind == "sh":
+            run_commands(body)
+
+
+def run_commands(script):
+    """In this process, since starting the command for each line would take minutes."""
+    with contextlib.ExitStack() as folders:
+        for line in script.replace("\\\n", "").splitlines():
+            match shlex.split(line, comments=True):
+                case ["cd", folder]:
+                    folders.enter_context(contextlib.chdir(folder))
+                case ["valuary", *arguments]:
+                    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+                    assert done.exit_code == 0, done.output
+                case other:
+                    assert other == [], "only cd and valuary can be run"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=named)
+def test_a_page_s_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#\s]+)", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
