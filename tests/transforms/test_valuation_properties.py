@@ -33,7 +33,7 @@ def test_no_result_depends_on_row_order_batch_size_or_threads(seed, block, batch
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(projection, "BLOCK_SIZE", block)
         patch.setattr(projection, "BATCH_SIZE", batch)
-        patch.setattr(projection, "THREADS", threads)
+        patch.setattr(projection, "MOST_THREADS", threads)
         shuffled = value(model, book.sample(fraction=1, shuffle=True, seed=seed))
     close = {"rel_tol": 1e-11, "abs_tol": 1e-8}
     assert_frame_equal(shuffled.policy_results.sort("policy_id"), whole.policy_results.sort("policy_id"), **close)

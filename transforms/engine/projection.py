@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import pairwise
 from threading import BoundedSemaphore
 from typing import TypeVar
@@ -23,10 +24,7 @@ from .terms import Rows, Terms, constant, floored
 # In policy-periods. A block shares its tables and formulas; a batch is small enough to stay in the processor's cache.
 BLOCK_SIZE = 4_000_000
 BATCH_SIZE = 300_000
-# One more than the cores, since each waits part of the time for polars. Beyond six they only queue for the GIL.
-THREADS = min(pl.thread_pool_size() + 1, 6)
-
-_at_work = BoundedSemaphore(THREADS)  # bounds memory, however many callers project at once
+MOST_THREADS = 6  # more would only queue for the GIL
 
 T = TypeVar("T")
 
@@ -96,12 +94,21 @@ def blocks(model: Model, policies: pl.DataFrame) -> Iterator[Block]:
                 yield Block(model, name, business[run])
 
 
+@cache
+def _places(threads: int) -> BoundedSemaphore:
+    """Shared by all callers, so that memory is bounded however many project at once."""
+    return BoundedSemaphore(threads)
+
+
 def map_blocks(model: Model, policies: pl.DataFrame, fold: Callable[[Projection], T]) -> list[T]:
     """Project every block, several at a time, and keep only what `fold` makes of each."""
+    # One more than the cores, since each spends part of its time waiting for polars.
+    size = min(pl.thread_pool_size() + 1, MOST_THREADS)
+    at_work = _places(size)
 
     def folded(block: Block) -> T:
-        with _at_work:
+        with at_work:
             return fold(Projection(block))
 
-    with ThreadPoolExecutor(THREADS) as threads:
+    with ThreadPoolExecutor(size) as threads:
         return list(threads.map(folded, blocks(model, policies)))
