@@ -2,8 +2,9 @@
 
 import datetime as dt
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, replace
@@ -32,6 +33,7 @@ from .study import load_study, study_file
 P = ParamSpec("P")
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]  # the stage, batches done, batches in all
+BATCHES_AT_ONCE = 2  # one is projected while the other is read, checked or written
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,13 +139,14 @@ def _project(stage: Stage, validated: Validated, runner: Runner, cluster: str | 
 
 
 def _overlapped(step: Callable[[Path], None], batches: list[Path]) -> Iterator[None]:
-    """Two at a time, so that one batch is projected while the other is read, checked or written."""
-    threads = ThreadPoolExecutor(2)
-    try:
-        # Prefect finds a task's flow run in the context.
-        yield from (work.result() for work in [threads.submit(copy_context().run, step, batch) for batch in batches])
-    finally:
-        threads.shutdown(cancel_futures=True)
+    """Yields as each batch is finished."""
+    with ThreadPoolExecutor(BATCHES_AT_ONCE) as threads:
+        started = deque[Future[None]]()
+        for batch in batches:
+            started.append(threads.submit(copy_context().run, step, batch))  # Prefect's flow run is in the context
+            if len(started) == BATCHES_AT_ONCE:
+                yield started.popleft().result()
+        yield from (work.result() for work in started)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import threading
 from concurrent.futures import ProcessPoolExecutor
 
 from valuary import flows
-from valuary.flows import portfolio
+from valuary.flows import pipeline, portfolio
 
 BATCH = 4
 PROCESSES = multiprocessing.get_context("forkserver")
@@ -26,8 +26,10 @@ def die():
 
 
 def run_until(study, stage, done=0, delay=0.0):
-    """Killed so many seconds after it reports that stage and number of batches."""
+    """Killed so many seconds after it reports that stage and number of batches; at once if there is no delay."""
     portfolio.BATCH_POLICIES = BATCH
+    if not delay:  # one batch at a time, so that the moment says which are finished
+        pipeline.BATCHES_AT_ONCE = 1
 
     def progress(*reached):
         if reached[:2] == (stage, done):
@@ -39,7 +41,7 @@ def run_until(study, stage, done=0, delay=0.0):
 
 def run_until_call(study, function, event, times=1):
     """Killed as a function of ours is called or returns."""
-    portfolio.BATCH_POLICIES, seen = BATCH, []
+    portfolio.BATCH_POLICIES, pipeline.BATCHES_AT_ONCE, seen = BATCH, 1, []
 
     def watch(frame, happening, _):
         if frame.f_code.co_name == function and happening == event and "valuary" in frame.f_globals["__name__"]:
@@ -47,6 +49,7 @@ def run_until_call(study, function, event, times=1):
             if len(seen) == times:
                 die()
 
+    threading.setprofile(watch)
     flows.run(study, progress=lambda stage, *_: stage == "project" and sys.setprofile(watch))
 
 

@@ -8,7 +8,7 @@ from small_book import book_value, leftovers, stored_value, write_policies, writ
 from troubles import BATCH, apart, run_until, run_until_call
 
 from valuary import flows
-from valuary.flows import batches, portfolio
+from valuary.flows import batches, pipeline, portfolio
 
 WHOLE = """SELECT run_id, rows_valued, (SELECT count(*) FROM policy_results p WHERE p.run_id = r.run_id),
     (SELECT embedded_value FROM embedded_value e WHERE e.run_id = r.run_id) FROM runs r ORDER BY run_id"""
@@ -19,6 +19,7 @@ def valued(monkeypatch):
     """The first policy of each batch that this process values."""
     firsts, value = [], batches.value_batch
     monkeypatch.setattr(portfolio, "BATCH_POLICIES", BATCH)
+    monkeypatch.setattr(pipeline, "BATCHES_AT_ONCE", 1)
     monkeypatch.setattr(batches, "value_batch", lambda model, rows: firsts.append(rows[0, 0]) or value(model, rows))
     return firsts
 
@@ -54,6 +55,7 @@ def november(tmp_path_factory):
         ((run_until_call, "_store", "return"), []),
         ((run_until_call, "discard", "call"), []),
         *(((run_until, "publish", 0, delay), None) for delay in (0.1, 0.2, 0.35)),
+        ((run_until, "project", 1, 0.001), None),  # with two batches in hand
     ],
 )
 def test_a_kill_leaves_earlier_runs_whole_and_the_next_run_resumes(tmp_path, november, valued, moment, to_do):

@@ -106,7 +106,7 @@ SELECT
     sum(s.goodwill_change) AS goodwill_change -- The same less its base value.
 FROM _store.sensitivities AS s JOIN _store.embedded_value USING (run_id)
 GROUP BY run_id, shock, description
-WINDOW by_size AS (PARTITION BY run_id ORDER BY abs(sum(value_in_force_change)) DESC, abs(sum(goodwill_change)) DESC, shock);
+WINDOW by_size AS (PARTITION BY run_id ORDER BY round(abs(sum(value_in_force_change)), 2) DESC, round(abs(sum(goodwill_change)), 2) DESC, shock);
 
 -- One row a run that has a [period]: what it was compared with, and the actuals that it was given.
 CREATE VIEW periods AS

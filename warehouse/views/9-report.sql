@@ -13,7 +13,7 @@ SELECT
     sum(npv) - sum(cost_of_capital) AS value, -- npv less cost_of_capital.
     sum(npv) / nullif(sum(pv_premiums), 0) AS margin, -- npv over pv_premiums.
     sum(CASE WHEN loses THEN count ELSE 0 END) AS loss_making_policies, -- Policies whose npv is negative by more than rounding.
-    sum(if(loses, count, 0)) / nullif(sum(count), 0) AS loss_making_share, -- Their share of all policies.
+    sum(CASE WHEN loses THEN count ELSE 0 END) / nullif(sum(count), 0) AS loss_making_share, -- Their share of all policies.
     sum(CASE WHEN loses THEN npv ELSE 0 END) AS losses -- Their npv.
 FROM (SELECT *, npv < -1e-9 * count * greatest(sum_assured, annual_premium) AS loses FROM _store.policy_results)
 GROUP BY run_id, in_force;
