@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -11,5 +12,15 @@ for name in ("PREFECT_API_URL", "PREFECT_PROFILE", "VALUARY_WAREHOUSE"):
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp()
 atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
 
+if "PYTEST_XDIST_WORKER" in os.environ:  # every core has a worker already
+    os.environ.setdefault("POLARS_MAX_THREADS", "1")
+gc.set_threshold(100_000)
+
 settings.register_profile("valuary", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("valuary")
+
+
+def pytest_collection_modifyitems(items):
+    """The files that wait on servers and other programs go first, so that no worker is left alone with one."""
+    slow = ("test_serving", "test_manual", "test_live", "test_cluster", "test_kills", "test_acceptance")
+    items.sort(key=lambda item: item.path.stem not in slow)
