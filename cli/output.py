@@ -1,7 +1,10 @@
 """Writing a frame to the terminal or a file, in the format asked for."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
 from enum import StrEnum
+from io import BytesIO
 from pathlib import Path
 
 import polars as pl
@@ -37,17 +40,24 @@ def write(frame: pl.DataFrame, form: Format | None = None, file: Path | None = N
         with spreadsheet(file) as workbook:
             workbook.table("Result", frame)
         return
-    sys.stdout.flush()
-    target = file or sys.stdout.buffer
+    # Python does the writing: polars would report a reader that stops early, such as `head`, as a failure.
+    with file.open("wb") if file else nullcontext(sys.stdout.buffer) as target:
+        target.writelines(_encoded(frame, form))
+        target.flush()
+
+
+def _encoded(frame: pl.DataFrame, form: Format) -> Iterator[bytes]:
     if form is Format.parquet:
-        frame.write_parquet(target)
+        content = BytesIO()
+        frame.write_parquet(content)
+        yield content.getvalue()
     elif form is Format.json:
-        text = f"{frame.write_json()}\n".encode()
-        (file.write_bytes if file else sys.stdout.buffer.write)(text)
-    elif form is Format.csv:
-        flat(frame).write_csv(target)
+        yield f"{frame.write_json()}\n".encode()
     else:
-        _inert(flat(frame)).write_csv(target)
+        cells = flat(frame) if form is Format.csv else _inert(flat(frame))
+        yield cells.clear().write_csv().encode()
+        for rows in cells.iter_slices():
+            yield rows.write_csv(include_header=False).encode()
 
 
 def chosen_format(form: Format | None, file: Path | None) -> Format:

@@ -9,6 +9,7 @@ from ..schemas.faults import InputError
 from .output import Format, write
 from .pricing_request import Request
 from .terminal import heading, say, show, warn
+from .words import counted
 
 MEASURES = {
     "premium": "First year's premium",
@@ -97,9 +98,9 @@ def _summary(test: pricing.ProfitTest) -> None:
 
 def show_rate_book(book: pl.DataFrame, file: Path) -> None:
     written = book.filter(pl.col.rate >= 0).height
-    say(f"Wrote {written:,} rate{'s' * (written != 1)} to {file}")
+    say(f"Wrote {counted(written, 'rate')} to {file}")
     if written < book.height:
-        warn(f"{book.height - written:,} of the {book.height:,} cells have no rate, and were left out.")
+        warn(f"Cells with no rate were left out: {book.height - written:,} of the {book.height:,}.")
     noted = book.drop_nulls("note")
     if noted.height:
         show(noted.drop("annual_premium"))

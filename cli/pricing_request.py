@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -14,6 +16,7 @@ from ..schemas.faults import InputError
 from .terminal import warn
 
 RANGE = re.compile(r"(\d{1,3})-(\d{1,3})(?:/([1-9]\d*))?")
+OPTIONS = {"entry_age": "--age", "sum_assured": "--sum-assured", "sex": "--sex"}
 LEVEL_TARGETS = ("npv", "margin", "irr")
 # What the options of a study's policy are called in a contract of yearly amounts.
 YEARLY_KEYS = {"annual_premium": "premium", "sum_assured": "sum_assured"}
@@ -64,7 +67,8 @@ class Request:
 
     def contract(self) -> pricing.Contract:
         if self.from_study:
-            return pricing.study_contract(self.source, self.product, settings=self.settings, **self.policy)
+            with _naming_options():
+                return pricing.study_contract(self.source, self.product, settings=self.settings, **self.policy)
         if unused := ["product"] * bool(self.product) + [name for name in self.policy if name not in YEARLY_KEYS]:
             raise InputError(f"{self.source} holds yearly amounts, so {', '.join(unused)} cannot be given.")
         terms = {YEARLY_KEYS[name]: _number(YEARLY_KEYS[name], text) for name, text in self.policy.items()}
@@ -92,13 +96,26 @@ class Request:
         if self.solves_for_more_than(*LEVEL_TARGETS):
             raise InputError("A rate book takes one of --npv, --margin and --irr, and no other solver.")
         grid: dict[str, Any] = {name: _values(name, text) for name, text in self.policy.items()}
-        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as notes:
+        with _naming_options(), warnings.catch_warnings(record=True, action="always", category=UserWarning) as notes:
             book = pricing.rate_book(
                 self.source, self.product, settings=self.settings, per=per, output=file, **self.targets, **grid
             )
         for note in notes or ():
             warn(str(note.message))
         return book
+
+
+@contextmanager
+def _naming_options() -> Iterator[None]:
+    """Say which option gives a column that the policy lacks."""
+
+    def advice(lack: re.Match[str]) -> str:
+        return f"{lack[0]}: give {OPTIONS.get(lack[1], f'--column {lack[1]}=VALUE')}"
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(re.sub(r"(?m)^(\w+) is required$", advice, str(error)), error.faults) from None
 
 
 def _number(option: str, text: str) -> float:

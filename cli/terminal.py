@@ -61,6 +61,7 @@ def show(frame: pl.DataFrame, formats: Mapping[str, Format] | None = None, *, he
     if header and lines:
         say(lines.pop(0), style="dim")
     sys.stdout.writelines(f"{line}\n" for line in lines)
+    sys.stdout.flush()  # now, as a closed pipe found at exit would be reported as a failure
 
 
 def show_figures(figures: Mapping[str, float | None], write: Format = money) -> None:

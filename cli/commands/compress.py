@@ -9,6 +9,7 @@ from ... import flows
 from ...flows.settings import parse_settings
 from ..options import Date, PortfolioFile, Settings, StudyFile
 from ..terminal import heading, money, say, show, warn
+from ..words import counted
 
 
 def compress(
@@ -24,7 +25,7 @@ def compress(
     done = flows.compress(study, points=points, output=output, portfolio=portfolio, date=date, settings=changes)
     for note in done.notes:
         warn(note)
-    say(f"{output} holds {done.points.height:,} model points in place of {done.rows:,}.", style="bold")
+    say(f"{output} holds {counted(done.points.height, 'model point')} in place of {done.rows:,}.", style="bold")
     heading("On the base assumptions")
     show(done.errors.filter(shock="base").drop("shock"), {"book": money, "points": money, "error": _error})
     heading("Errors under shocks that took no part in the fit")

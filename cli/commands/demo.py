@@ -15,7 +15,7 @@ QUERY = "SELECT product, channel, round(sum(npv)) AS npv FROM latest_policy_resu
 
 
 def demo(
-    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write the example.")] = Path("valuary-demo"),
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the example.")] = Path("valuary-demo"),
 ) -> None:
     """Write an example study, run it, and say where the results are."""
     with progress_bar() as progress:

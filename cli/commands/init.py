@@ -9,6 +9,7 @@ from typer import Argument, Option
 from ... import flows
 from ...flows.settings import parse_settings
 from ..terminal import say, show, warn
+from ..words import counted
 
 
 def init(
@@ -20,7 +21,7 @@ def init(
 ) -> None:
     """Write a study for your own extract."""
     study = flows.init(extract, output=output, settings=parse_settings(settings))
-    say(f"Wrote {study.file} for {study.rows:,} rows, with these columns:\n")
+    say(f"Wrote {study.file} for {counted(study.rows, 'row')}, with these columns:\n")
     show(study.columns)
     say("\nIts assumptions are placeholders: replace each line marked so. It runs with\n")
     say(f"  valuary run {shlex.quote(str(study.file))}")

@@ -15,7 +15,7 @@ col = pl.col
 
 
 def monitor(
-    run: Annotated[str | None, Argument(metavar="[RUN]", help="The run's id; by default the latest period's.")] = None,
+    run: Annotated[str | None, Argument(metavar="RUN", help="The run's id; by default the latest period's.")] = None,
     by: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="Group by this, or in bands as in age:10. Default: product.")
     ] = None,

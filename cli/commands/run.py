@@ -10,6 +10,7 @@ from ...flows.settings import parse_settings
 from ..options import Date, PortfolioFile, Settings, StudyFile, Warehouse
 from ..summary import summarise
 from ..terminal import progress_bar, say, warn
+from ..words import counted
 
 Tracked = Annotated[
     bool | None, Option("--tracked/--untracked", help="Run as a Prefect flow; the default if a server is configured.")
@@ -60,6 +61,7 @@ def check(
     if checked.rejects.height:
         say(str(flows.InputError.from_faults(checked.rejects)), error=True)
         aside = checked.rows_read - checked.rows_valid
-        say(f"{study} can run: {checked.rows_valid:,} rows are valid, and {aside:,} would be set aside.")
+        valid = counted(checked.rows_valid, "row is", "rows are")
+        say(f"{study} can run: {valid} valid, and {aside:,} would be set aside.")
     else:
-        say(f"{study} is valid" + (f": {checked.rows_read:,} rows." if checked.rows_read else "."))
+        say(f"{study} is valid" + (f": {counted(checked.rows_read, 'row')}." if checked.rows_read else "."))

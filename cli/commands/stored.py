@@ -11,6 +11,7 @@ from ...flows.patience import WAIT_SECONDS
 from ..options import Warehouse
 from ..summary.controls import show_published
 from ..terminal import progress_bar, say, show, warn
+from ..words import counted
 from .run import Wait
 
 RunId = Annotated[str, Argument(metavar="RUN", help='A run\'s id, or "latest".')]
@@ -46,7 +47,7 @@ def export(
 
 
 def remove(
-    runs: Annotated[list[str] | None, Argument(metavar="[RUN]...", help="The ids of the runs.")] = None,
+    runs: Annotated[list[str] | None, Argument(metavar="RUN", help="The ids of the runs.")] = None,
     before: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Every run valued at an earlier date.")] = None,
     study: Annotated[str | None, Option(metavar="NAME", help="With --before: only this study's runs.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="List the runs, and remove nothing.")] = False,
@@ -55,6 +56,6 @@ def remove(
 ) -> None:
     """Remove runs for good, with the inputs that no other run uses."""
     chosen = flows.remove(runs or (), before=before, study=study, dry_run=dry_run, warehouse=warehouse, wait=wait)
-    say(f"{'Would remove' if dry_run else 'Removed'} {chosen.height} run{'s' * (chosen.height != 1)}.")
+    say(f"{'Would remove' if dry_run else 'Removed'} {counted(chosen.height, 'run')}.")
     if chosen.height:
         show(chosen.drop("published_at"))

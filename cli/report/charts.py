@@ -7,7 +7,7 @@ from textwrap import wrap
 from typing import Any
 
 from ..terminal import printable
-from .words import amount, clipped, percent, short
+from ..words import amount, clipped, percent, short
 
 NAVY, GAIN, LOSS, GREY, INK = "#14304F", "#2A7F8E", "#C2552F", "#A9B2BD", "#1F2A37"
 PALETTE = ["#1F4E79", "#3FA0AE", "#E0A030", "#8064A2", "#C2552F", "#6B9E5A", "#8FB8DE", GREY]

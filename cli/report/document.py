@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..terminal import printable
-from .words import clipped, decimals_for, number
+from ..words import clipped, decimals_for, number
 
 Views = Mapping[str, pl.DataFrame]
 Writer = Callable[[Any], str]

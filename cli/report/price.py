@@ -7,9 +7,9 @@ import polars as pl
 
 from ...flows.pricing import Contract, Horizons, ProfitTest
 from ...transforms.pricing.yearly import PRODUCT as YEARLY_AMOUNTS
+from ..words import amount, counted, decimals_for, discounted, number, percent, places
 from . import charts
 from .document import Answer, Chart, Document, Figure, Section, Sheet, Table, only_row, table
-from .words import amount, counted, decimals_for, discounted, number, percent, places
 
 MOST_YEARS = 160
 PROFITS = {

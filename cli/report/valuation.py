@@ -2,9 +2,9 @@
 
 from ...flows.queries import Run
 from ...flows.results import read_results
+from ..words import day
 from .document import Document, Sheet, only_row
 from .sections import answer, assumptions, business, experience, movement, pensions, quality, sensitivities, trend
-from .words import day
 
 # Each view, with the order of its rows.
 VIEWS = {

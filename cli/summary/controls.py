@@ -2,6 +2,7 @@
 
 from ...flows.queries import Run
 from ..terminal import say, warn
+from ..words import counted
 
 MOVES = {"policy_move": "policies", "value_move": "value"}
 
@@ -18,5 +19,6 @@ def show_published(run: Run) -> None:
     record = run.view("runs").row(0, named=True)
     for note in record["notes"]:
         warn(note)
-    rows = f", {record['rows_valued']:,} rows valued, {record['rows_rejected']:,} set aside" * bool(record["rows_read"])
+    valued = counted(record["rows_valued"], "row")
+    rows = f", {valued} valued, {record['rows_rejected']:,} set aside" * bool(record["rows_read"])
     say(f"{record['study']} at {record['valuation_date']}: run {run.run_id}{rows}{', already stored' * run.repeated}")

@@ -6,6 +6,7 @@ import polars as pl
 
 from ...flows.queries import Run
 from ..terminal import heading, money, say, show, show_figures
+from ..words import counted
 
 MEANINGS = {"terminal": "solvent in the end", "no_borrowing": "never overdrawn"}
 
@@ -20,7 +21,7 @@ def show_pensions(run: Run) -> None:
 
 def _show_fund(variants: list[dict[str, Any]]) -> None:
     fund = variants[0]
-    heading(f"Pension fund: {_members(fund['members'])}, closed by year {fund['horizon']}")
+    heading(f"Pension fund: {counted(fund['members'], 'member')}, closed by year {fund['horizon']}")
     lines = [
         ("Present value of benefits", "pv_mean", money),
         ("Expected duration, years", "duration_mean", "{:.2f}".format),
@@ -45,7 +46,7 @@ def _show_fund(variants: list[dict[str, Any]]) -> None:
 
 
 def _show_solidarity(steps: pl.DataFrame, groups: pl.DataFrame) -> None:
-    heading(f"Solidarity contribution for a capital of 1: {_members(groups['count'].sum())}")
+    heading(f"Solidarity contribution for a capital of 1: {_members(groups)}")
     figures = {
         "Lowest own price": groups.select(pl.min("single_premium")).item(),
         "Highest own price": groups.select(pl.max("single_premium")).item(),
@@ -61,8 +62,8 @@ def _show_solidarity(steps: pl.DataFrame, groups: pl.DataFrame) -> None:
 
 def _aged(groups: pl.DataFrame) -> str:
     youngest, oldest = groups["age"].min(), groups["age"].max()
-    return f"{_members(groups['count'].sum())} aged {youngest}" + (f"-{oldest}" if oldest != youngest else "")
+    return f"{_members(groups)} aged {youngest}" + (f"-{oldest}" if oldest != youngest else "")
 
 
-def _members(count: Any) -> str:
-    return f"{count:,} member" + "s" * (count != 1)
+def _members(groups: pl.DataFrame) -> str:
+    return counted(sum(groups["count"]), "member")

@@ -6,6 +6,7 @@ import polars as pl
 
 from ...flows.queries import Run
 from ..terminal import heading, money, percent, say, show, show_figures
+from ..words import counted
 
 IN_FORCE = {
     "policies": "policies",
@@ -31,7 +32,7 @@ COMPANY = {
 
 
 def show_rows(record: dict[str, Any]) -> None:
-    rows = f"{record['rows_read']:,} rows read, {record['rows_valued']:,} valued"
+    rows = f"{counted(record['rows_read'], 'row')} read, {record['rows_valued']:,} valued"
     if record["rows_rejected"]:
         held = money(record["sum_assured_rejected"])
         say(

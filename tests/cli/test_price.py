@@ -97,3 +97,8 @@ def test_a_rate_book_is_written_for_the_whole_grid(tmp_path):
 def test_options_that_do_not_fit_get_a_sentence(options, message):
     with pytest.raises(InputError, match=message):
         run(*ENDOWMENT, *options)
+
+
+def test_a_missing_column_is_asked_for_by_its_option():
+    with pytest.raises(InputError, match="entry_age is required: give --age\nsum_assured is required: give --sum-"):
+        run(ENDOWMENT[0])

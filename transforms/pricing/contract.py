@@ -51,7 +51,7 @@ class Contract:
     notes: Sequence[str] = ()  # on how its files were read
 
     def __repr__(self) -> str:
-        return f"Contract({self.product_name!r}, {self.term} years, sum assured {self.sum_assured:,.2f})"
+        return f"Contract({self.product_name!r}, {self.term}-year term, sum assured {self.sum_assured:,.2f})"
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: Any) -> CoreSchema:

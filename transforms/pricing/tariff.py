@@ -56,7 +56,7 @@ def gain_by_source(
     contract = tariff.contract
     year = year or contract.term
     if year > contract.term:
-        raise InputError(f"The policy cannot leave in year {year}: its term is {contract.term} years.")
+        raise InputError(f"The policy cannot leave in year {year}: its last year is {contract.term}.")
     history = contract.periods.drop("opening_reserve", "surrender_value", "year").hstack(tariff.years)
     history = history.with_columns(
         earned=_history(earned, year, contract.term, "earned"),

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ...words import amount, counted, day, listed, number, percent, spoken
 from .. import charts
 from ..document import Answer, Chart, Figure, Views, only_row
-from ..words import amount, counted, day, listed, number, percent, spoken
 from . import movement, pensions
 
 MOST_DRIVERS = 3

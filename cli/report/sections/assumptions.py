@@ -9,8 +9,8 @@ import polars as pl
 
 from ....schemas.basis import Basis
 from ....schemas.products import Product
+from ...words import clipped, discounted
 from ..document import Section, Table, Views, only_row, table
-from ..words import clipped, discounted
 
 MOST_KEYS, MOST_BASES, LONGEST_VALUE = 60, 4, 30_000
 READING = "Keys that are not shown have their defaults. A list runs by policy year, and its last entry repeats."

@@ -3,9 +3,9 @@
 import polars as pl
 from polars import col
 
+from ...words import DASH, counted, number, percent, short, spoken
 from .. import charts
 from ..document import Chart, Section, Table, Views, only_row, table
-from ..words import DASH, counted, number, percent, short, spoken
 
 WRITERS = {"policies": number, "margin": percent, "median_irr": percent}
 BAND = 0.025

@@ -4,9 +4,9 @@ from typing import Any
 
 import polars as pl
 
+from ...words import number, percent, places
 from .. import charts
 from ..document import Chart, Section, Table, Views, table
-from ..words import number, percent, places
 
 MOST_DRAWN = 12
 AT_RISK = (pl.col("actual") > 0) | (pl.col("expected") > 0)

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...words import day, percent, spoken
 from .. import charts
 from ..document import Chart, Section, Table, Views, only_row, table
-from ..words import day, percent, spoken
 
 STEPS = {
     "opening": "Opening value",

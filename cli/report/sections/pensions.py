@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...words import counted, decimals_for, listed, number, percent, places, spoken
 from .. import charts
 from ..document import Answer, Chart, Figure, Section, Table, Views
-from ..words import counted, decimals_for, listed, number, percent, places, spoken
 
 VARIANTS = {"guaranteed": "Guaranteed", "life": "For life only"}
 WHEN = {"guaranteed": "if payments are guaranteed", "life": "if payments stop at death"}

@@ -3,8 +3,8 @@
 import polars as pl
 
 from ...terminal import printable
+from ...words import clipped, counted, number, spoken
 from ..document import LONGEST_CELL, MOST_ROWS, Section, Table, Views, only_row, table
-from ..words import clipped, counted, number, spoken
 
 COUNTS = {
     "opening": "Opening",
@@ -27,9 +27,10 @@ def cautions(views: Views) -> list[str]:
     """What a reader of the first page alone must not miss."""
     record, found = only_row(views["runs"]), []
     if record["rows_rejected"]:
+        are, their = ("is", "Its") if record["rows_rejected"] == 1 else ("are", "Their")
         found.append(
-            f"{number(record['rows_rejected'])} of {counted(record['rows_read'], 'row')} broke a rule and are in no "
-            f"total. Their sum assured is {spoken(record['sum_assured_rejected'])}."
+            f"{number(record['rows_rejected'])} of {counted(record['rows_read'], 'row')} broke a rule and {are} in no "
+            f"total. {their} sum assured is {spoken(record['sum_assured_rejected'])}."
         )
     if (free_surplus := only_row(views["embedded_value"]).get("free_surplus", 0)) < 0:
         found.append(f"Net worth falls short of the required capital by {spoken(-free_surplus)}.")
@@ -53,7 +54,7 @@ def section(views: Views) -> Section | None:
         return None
     notes = [clipped(printable(note), 2 * LONGEST_CELL) for note in warnings[:MOST_ROWS]]
     if len(warnings) > MOST_ROWS:
-        notes.append(f"{len(warnings) - MOST_ROWS:,} more warnings are in runs.notes.")
+        notes.append(f"{counted(len(warnings) - MOST_ROWS, 'more warning is', 'more warnings are')} in runs.notes.")
     lead = f"The inputs gave {counted(len(warnings), 'warning') if warnings else 'no warning'}."
     if record["rows_read"]:
         aside = number(record["rows_rejected"]) if record["rows_rejected"] else "none"

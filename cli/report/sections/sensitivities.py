@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
+from ...words import spoken
 from .. import charts
 from ..document import MOST_ROWS, Chart, Section, Views, table
-from ..words import spoken
 
 LEGEND = {"Assumption up": charts.PALETTE[0], "Assumption down": charts.PALETTE[1], "Other shock": charts.PALETTE[2]}
 MEASURES = {

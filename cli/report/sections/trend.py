@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from ...words import counted, day
 from .. import charts
 from ..document import Chart, Section, Table, Views, table
-from ..words import counted, day
 from .pensions import VARIANTS
 
 MOST_DRAWN, MOST_LISTED = 60, 12

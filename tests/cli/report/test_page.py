@@ -14,7 +14,7 @@ from valuary.cli.example.scheme import write_scheme
 from valuary.cli.report import report
 from valuary.cli.report.document import Chart, Table
 from valuary.cli.report.valuation import valuation_document
-from valuary.cli.report.words import MINUS, short, spoken
+from valuary.cli.words import MINUS, short, spoken
 from valuary.flows import InputError
 
 PLAIN = """

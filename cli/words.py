@@ -1,4 +1,4 @@
-"""How figures are written."""
+"""How figures are written in sentences and reports."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
