@@ -51,7 +51,9 @@ def _encoded(frame: pl.DataFrame, form: Format) -> Iterator[bytes]:
         content = BytesIO()
         frame.write_parquet(content)
         yield content.getvalue()
-    elif form is Format.json:
+        return
+    frame = frame.with_columns(pl.col(pl.Binary).bin.encode("hex"))
+    if form is Format.json:
         yield f"{frame.write_json()}\n".encode()
     else:
         cells = flat(frame) if form is Format.csv else _inert(flat(frame))

@@ -90,4 +90,4 @@ def _describe(faults: pl.DataFrame, rows: pl.DataFrame, varied: list[str]) -> st
     for row, field, value, reason in faults.head(SHOWN).select("row", "field", "value", "reason").iter_rows():
         cell = ", ".join(f"{name} {rows[name][row - 1]}" for name in varied)
         lines.append(f"{cell + ': ' if cell else ''}{field}{'' if value is None else ' ' + value} {reason}")
-    return "\n".join(lines) + (f"\n... and {faults.height - SHOWN:,} more faults" if faults.height > SHOWN else "")
+    return "\n".join(lines) + (f"\n... and {faults.height - SHOWN:,} more" if faults.height > SHOWN else "")

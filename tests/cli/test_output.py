@@ -31,3 +31,9 @@ def test_one_row_is_counted_in_the_singular(tmp_path):
     header = "policy_id,entry_age,term_years,duration_months,sum_assured,annual_premium"
     (tmp_path / "one.csv").write_text(f"{header}\nA,35,20,40,100000,420\n")
     assert "for 1 row, " in valuary("init", "one.csv", cwd=tmp_path).stdout
+
+
+@pytest.mark.parametrize("name", ["blob.csv", "blob.json"])
+def test_bytes_are_written_as_hexadecimal_text(tmp_path, name):
+    write(pl.DataFrame({"blob": [b"\x00\xff"]}), file=tmp_path / name)
+    assert "00ff" in (tmp_path / name).read_text()
