@@ -22,7 +22,7 @@ def show_run(run: Run) -> None:
     lines = [
         f"# {_text(record['study'])} at {record['valuation_date']}",
         f"Run {run.run_id} in {_text(run.warehouse)}" + (", which held it already." if run.repeated else "."),
-        "{rows_read:,} rows read, {rows_valued:,} valued, {rows_rejected:,} set aside.".format_map(record),
+        "Rows read: {rows_read:,}; valued: {rows_valued:,}; set aside: {rows_rejected:,}.".format_map(record),
         *(f"Note: {_text(note)}" for note in record["notes"]),
     ]
     for title, (view, columns) in SECTIONS.items():

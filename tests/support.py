@@ -1,6 +1,5 @@
 """Helpers that tests in every folder share."""
 
-import json
 import os
 import subprocess
 import sys
@@ -17,12 +16,8 @@ def shared(name):
     """A file of reference material, which is kept beside the checkout and not in it."""
     path = SHARED / name
     if not path.exists():
-        pytest.skip(f"needs {name} from the reference material in ../shared")
+        pytest.skip(f"needs {name} from ../shared: other people's data, which is not in the repository")
     return path
-
-
-def reference(case):
-    return json.loads(shared(f"reference/{case}.json").read_text())
 
 
 def valuary(*arguments, cwd=None, env=None, status=0):

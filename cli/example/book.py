@@ -47,7 +47,8 @@ def draw_policies(random: np.random.Generator, prefix: str, months: tuple[int, i
 
 def priced(costing: Model, policies: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     """Each premium is the one that meets the policy's costs, with its product's loading and some scatter."""
-    free, unit = (present_values(costing, policies.with_columns(annual_premium=premium)) for premium in (0.0, 1.0))
+    both = pl.concat(policies.with_columns(annual_premium=premium) for premium in (0.0, 1.0))
+    free, unit = present_values(costing, both).iter_slices(policies.height)
     loading = policies["product"].replace_strict({product: own[-1] for product, own in PRODUCTS.items()})
     scatter = 1 + 0.4 * random.standard_normal(policies.height)
     break_even = -free["npv"] / (unit["npv"] - free["npv"])
