@@ -38,6 +38,8 @@ def broken_references(study: Study) -> Iterator[Problem]:
         for assumption in TABLE_KINDS:
             yield from _unknown(f"{key}.{assumption}", given.get(assumption), "tables", study.tables)
         yield from _unknown(f"{key}.interest", assumptions.interest, "curves", study.curves)
+        for column in sorted({"duration_months", "count"} & {*assumptions.key_columns()}) if study.sales else ():
+            yield key, None, f"cannot be keyed on {column} beside [sales], in which that changes from year to year"
         if {str, list} <= set(map(type, entries_of(assumptions.interest))):
             yield f"{key}.interest", None, "cannot mix curves with lists by policy year"
     for product in study.products:
@@ -84,5 +86,8 @@ def _product_references(study: Study, name: str) -> Iterator[Problem]:
             yield f"products.{name}.{use}.basis", basis_name, "needs a rate of interest, not a curve"
         if use == "reserve" and product_type(product).needs_reserve_rate and not isinstance(basis.interest, float):
             yield f"products.{name}.reserve.basis", basis_name, "needs one flat rate of interest for the guarantee"
+    if product.reserve.values and product.reserve.values[0]:
+        reason = "must start with 0, the reserve at issue; the first anniversary's comes second"
+        yield f"products.{name}.reserve.values", product.reserve.values[0], reason
     if product_type(product).needs_reserve_rate and product.reserve.basis is None:
         yield f"products.{name}.reserve.basis", None, "is required: its rate discounts the guaranteed payments"

@@ -1,12 +1,11 @@
 """`[bases.NAME]`: a set of assumptions, and each product's departures from it."""
 
-import datetime as dt
 from typing import Any, Literal
 
-from pydantic import Field, field_serializer
+from pydantic import Field, field_serializer, field_validator
 
-from .keyed import Amounts, RatesOrName, Shares, SharesOrTable, TableName, YearlyRates, keys_of
-from .section import Amount, Section, YearlyRate
+from .keyed import Amounts, RatesOrName, Shares, SharesOrTable, TableName, YearlyRates, entries_of, keys_of
+from .section import Amount, Date, Section, YearlyRate
 
 
 class Expenses(Section):
@@ -18,13 +17,20 @@ class Expenses(Section):
     of_premium: Amounts = 0.0
     per_claim: Amounts = 0.0
     inflation: YearlyRates = 0.0
-    as_at: dt.date | None = None
+    as_at: Date | None = None
     factor: Amount = 1.0
 
 
 class Improvement(Section):
     scale: RatesOrName
     base_year: int = Field(ge=1800, le=2300)
+
+    @field_validator("scale")
+    @classmethod
+    def _not_by_policy_year(cls, scale: Any) -> Any:
+        if any(isinstance(entry, list) for entry in entries_of(scale)):
+            raise ValueError("must be one rate or a table's name; rates by age or calendar year go in a table")
+        return scale
 
 
 class Assumptions(Section):

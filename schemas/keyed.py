@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
 from pydantic_core import to_jsonable_python
 
-from .section import Amount, Section, Share, YearlyRate, invalid, reason_of
+from .section import Amount, Column, Section, Share, YearlyRate, invalid, reason_of
 
 SEXES = {"M", "F"}
 
@@ -15,7 +15,7 @@ SEXES = {"M", "F"}
 class Keyed(Section):
     """One entry for each value of the columns `by`, nested in their order."""
 
-    by: list[str] = Field(min_length=1)
+    by: list[Column] = Field(min_length=1)
     values: dict[str, Any] = Field(min_length=1)
 
     def entries(self) -> list[tuple[tuple[str, ...], Any]]:
@@ -89,6 +89,8 @@ def _keyed(entry: Callable[[Any], Any]) -> PlainValidator:
         if isinstance(full.get("by"), str):
             full["by"] = [full["by"]]
         keyed, problems = Keyed.model_validate(full), []
+        if len(set(keyed.by)) < len(keyed.by):
+            raise ValueError("names a column twice in `by`")
         values = nested(keyed.values, len(keyed.by), () if short else ("values",), problems)
         if problems:
             raise invalid(problems)

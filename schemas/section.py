@@ -1,5 +1,8 @@
 """What every section of a study has in common."""
 
+import datetime as dt
+import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -64,9 +67,24 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f'; did you mean "{spelt[nearest[0]]}"?' if nearest else ""
 
 
+def snake_case(header: str) -> str:
+    """`Sum Assured`, `SUM-ASSURED` and `SumAssured` are all `sum_assured`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
+    return "_".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
 def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return (folder / path.expanduser()).resolve()
+    try:
+        return (folder / path.expanduser()).resolve()
+    except (OSError, RuntimeError) as error:
+        raise ValueError(f"is not a usable path: {error}") from None
+
+
+def _not_a_timestamp(value: object) -> object:
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdecimal()):
+        raise ValueError("must be a date, written like 2026-12-31")
+    return value
 
 
 def _not_a_flag(value: object) -> object:
@@ -81,6 +99,8 @@ def _not_a_percentage(rate: float) -> float:
     return rate
 
 
+Column = Annotated[str, AfterValidator(lambda name: snake_case(name) or name)]
+Date = Annotated[dt.date, BeforeValidator(_not_a_timestamp)]
 StudyPath = Annotated[Path, AfterValidator(_beside_the_study)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_a_flag)]
 Amount = Annotated[Number, Field(ge=0)]

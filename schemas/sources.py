@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from .section import Number, Section, StudyPath
+from .section import Column, Number, Section, StudyPath
 
 
 def _known_encoding(name: str) -> str:
@@ -53,9 +53,9 @@ class RecordFile(FileFormat):
     """A file with a row for each policy, exit or member, or a pattern that matches several such files."""
 
     file: StudyPath
-    columns: dict[str, Name] = Field(default_factory=dict)
-    defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
-    codes: dict[str, dict[str, Name]] = Field(default_factory=dict)
+    columns: dict[Column, Name] = Field(default_factory=dict)
+    defaults: dict[Column, str | bool | int | float | date] = Field(default_factory=dict)
+    codes: dict[Column, dict[str, Name]] = Field(default_factory=dict)
     date_order: Literal["day_first", "month_first"] | None = None
     earliest_year: Annotated[int, Field(ge=1800, le=2100)] | None = None
 
@@ -94,5 +94,5 @@ class RateBookSource(FileFormat):
 
     file: StudyPath
     column: Name | None = None
-    columns: dict[str, Name] = Field(default_factory=dict)
+    columns: dict[Column, Name] = Field(default_factory=dict)
     per: Annotated[Number, Field(gt=0)] = 1

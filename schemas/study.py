@@ -12,8 +12,8 @@ from .cycle import Period, Sales, Sensitivities
 from .laws import LawSource
 from .pensions import Pension
 from .products import Product
-from .section import Number, Section, Share, StudyPath, YearlyRate
-from .sources import CurveSource, RecordFile, TableSource
+from .section import Date, Number, Section, Share, StudyPath, YearlyRate
+from .sources import CurveSource, Name, RecordFile, TableSource
 
 
 @cache
@@ -42,10 +42,10 @@ class Capital(Section):
 
 
 class Valuation(Section):
-    name: str = Field("study", min_length=1)
-    date: dt.date = Field(ge=dt.date(1900, 1, 1), le=dt.date(2200, 1, 1))
+    name: Name = Field("study", min_length=1)
+    date: Date = Field(ge=dt.date(1900, 1, 1), le=dt.date(2200, 1, 1))
     step: Literal["month", "year"] = "month"
-    basis: str | None = None
+    basis: Name | None = None
     risk_discount: _RateOrCurve | None = None
     risk_discount_shift: YearlyRate = 0.0
     initial_costs: Literal["first_period", "at_issue"] = "first_period"

@@ -69,6 +69,13 @@ def check_product(
         ),
         *kind.rules(),
     ]
+    if values := model.study.products[product].reserve.values:
+        never_released = term.is_in([year for year, value in enumerate(values) if value])
+        reason = "ends while reserve.values is not yet 0; give each reserve as it is after that day's benefit"
+        rules.append((never_released, "term_years", reason))
+        if model.steps_per_year > 1 and model.study.products[product].type in ("endowment", "pure_endowment"):
+            remark = f'the given reserve of "{product}" falls to 0 over the last year, before the maturity is paid'
+            remarks[remark] = timed.height
     if model.steps_per_year == 1 and not model.study.valuation.from_issue:
         no_anniversary = (term == 1) & months.is_between(1, 11)
         rules.append((no_anniversary, "duration_months", 'leaves no anniversary to round to; use step = "month"'))

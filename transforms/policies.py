@@ -30,7 +30,9 @@ def check_policies(model: Model, portfolio: Portfolio, rows: pl.DataFrame, unrea
     """The rows that break no rule, completed. `remarks` counts the policies of which each remark is true."""
     study = model.study
     _require_columns(model, rows)
-    rows, date_faults, remarks = _from_dates(study, portfolio, _with_defaults(study, rows))
+    rows, date_faults, remarks = _from_dates(study, portfolio, _with_defaults(model, rows))
+    immortal = rows.select((col("mortality_loading") == 0).sum()).item()
+    remarks["mortality_loading is 0, so nobody dies; a standard life has 1"] = immortal
     unknown = rows.filter(~col("product").is_in(list(study.products)))["product"].unique()
     hints = {name: "is not in the study" + suggestion(name, study.products) for name in unknown.head(100)}
     product_reason = col("product").replace_strict(hints, default="is not in the study", return_dtype=pl.String)
@@ -88,15 +90,24 @@ def _require_columns(model: Model, rows: pl.DataFrame) -> None:
         raise InputError("\n".join([f"{rows['file'][0]}: columns are missing", "", *lines, "", advice]))
 
 
-def _with_defaults(study: Study, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_defaults(model: Model, rows: pl.DataFrame) -> pl.DataFrame:
+    study = model.study
     absent = IF_ABSENT | {"product": next(iter(study.products))}
     if study.valuation.from_issue and "issue_date" not in rows.columns:
         absent["duration_months"] = 0
     added = (pl.lit(absent.get(name), kind).alias(name) for name, kind in POLICY_COLUMNS.items() if name not in rows)
-    paid_up = pl.when(col("annual_premium") == 0).then(1)
+    # Extracts leave a blank or a 0 where a frequency or a term does not apply.
+    premium, frequency, term = col("annual_premium"), col("premium_frequency"), col("term_years")
+    priced = col("product").is_in([name for name, product in study.products.items() if product.premium_rates])
+    pays_nothing = (premium == 0).fill_null(~priced) & (frequency.fill_null(0) == 0)
+    for_life = col("product").is_in([name for name, kind in model.product_types.items() if not kind.may_have_term])
     return (
         rows.with_columns(added)
-        .with_columns(col("premium_frequency").fill_null(paid_up), *(col(c).fill_null(v) for c, v in IF_BLANK.items()))
+        .with_columns(
+            *(col(name).fill_null(value) for name, value in IF_BLANK.items()),
+            premium_frequency=pl.when(pays_nothing).then(1).otherwise(frequency),
+            term_years=pl.when(for_life & (term == 0)).then(None).otherwise(term),
+        )
         .select(*POLICY_COLUMNS, pl.exclude(POLICY_COLUMNS.names()))
     )
 

@@ -29,6 +29,8 @@ def read_curve(source: CurveSource) -> pl.DataFrame:
     header = _header(headings, axis)
     if is_age(header.cell(axis)):
         raise InputError(f"{label}: has its rows by age; a curve is by maturity")
+    if other := re.search(r"\b(day|week|quarter|half year)s?\b", _plain(header.cell(axis))):
+        raise InputError(f"{label}: has its maturities in {other[1]}s; give them in years or months")
     if header.cells and (long := [row.number for row in body if any(row.cells[len(header.cells) :])]):
         raise InputError(f"{label}, row {long[0]}: has more cells than the header; is a decimal comma unquoted?")
     place = _rate_column(label, header, body, axis, source.column)

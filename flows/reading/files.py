@@ -15,8 +15,11 @@ def source_files(source: RecordFile | TableSource | CurveSource | RateBookSource
     if source.file is None:
         assert isinstance(source, TableSource) and source.soa is not None
         return [_soa_file(source.soa)]
-    if isinstance(source, RecordFile) and glob.has_magic(str(source.file)) and not source.file.exists():
-        return _matching(source.file)
+    try:
+        if isinstance(source, RecordFile) and glob.has_magic(str(source.file)) and not source.file.exists():
+            return _matching(source.file)
+    except OSError as error:
+        raise InputError(f"{source.file}: cannot be opened: {error.strerror}") from None
     return [existing(source.file)]
 
 

@@ -6,9 +6,9 @@ from itertools import islice
 from pathlib import Path
 
 from ...schemas.faults import InputError
-from ...schemas.section import suggestion
+from ...schemas.section import snake_case, suggestion
 from ...schemas.sources import RecordFile
-from .names import DOUBTFUL, IN_MONTHS, listed, snake_case, spelt_as, squeezed
+from .names import DOUBTFUL, IN_MONTHS, listed, spelt_as, squeezed
 from .numbers import is_number
 from .opening import open_sheets
 from .sheet import Row, Sheet
@@ -125,12 +125,17 @@ def _place_others(layout: Layout, fields: Collection[str]) -> None:
         raise InputError(f"{layout.sheet.label}: the name {min(reserved)} is reserved; choose another in columns")
 
 
+def stands_for(name: str, ours: str) -> bool:
+    """Whether a name is another spelling of a field, or a slip of the pen."""
+    misspelt = suggestion(name, [ours]) and len(set(name) ^ set(ours)) + abs(len(name) - len(ours)) <= 2
+    return bool(misspelt) or spelt_as(name, ours)
+
+
 def _point_out(layout: Layout, absent: list[str], fields: Collection[str]) -> None:
     """An optional field under an unknown name would take its default without a word."""
     for name, place in layout.places.items():
         for ours in absent if name not in fields else []:
-            misspelt = suggestion(name, [ours]) and len(set(name) ^ set(ours)) + abs(len(name) - len(ours)) <= 2
-            if misspelt or spelt_as(name, ours, DOUBTFUL):
+            if stands_for(name, ours) or spelt_as(name, ours, DOUBTFUL):
                 theirs = layout.header.cells[place]
                 layout.notes.append(
                     f'{layout.sheet.label}: the column "{theirs}" was not taken as {ours}; '

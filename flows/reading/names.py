@@ -89,12 +89,6 @@ _FREQUENCIES = {
 }
 
 
-def snake_case(header: str) -> str:
-    """`Sum Assured`, `SUM-ASSURED` and `SumAssured` are all `sum_assured`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
-    return "_".join(re.findall(r"[^\W_]+", spaced.lower()))
-
-
 def words(text: str) -> list[str]:
     """The words of a text, without case or accents."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))

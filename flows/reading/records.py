@@ -10,8 +10,8 @@ from ...schemas.sources import RecordFile
 from .cells import TYPES, Style, convert
 from .conventions import DATE_ORDER, poll, settle
 from .files import source_files
-from .headers import Layout, find_layout
-from .names import PORTFOLIO, Kind, listed
+from .headers import Layout, find_layout, stands_for
+from .names import DOUBTFUL, PORTFOLIO, Kind, listed, spelt_as
 from .record_file import FileReader, Records
 
 
@@ -48,6 +48,7 @@ def _read(source: RecordFile, fields: Mapping[str, Kind]) -> Iterator[Records]:
     kinds: dict[str, Kind] = {name: fields.get(name, "text") for name in [*fields, *found] if name in found}
     if unknown := [name for name in source.codes if name not in kinds]:
         raise InputError(f"{source.file.name}: codes are given for {listed(unknown)}, but it has no such column")
+    layouts[0].notes += _stray_defaults(source, fields, layouts)
     for layout in layouts:
         notes = layout.notes
         if lacking := [name for name in kinds if name not in layout.places and name not in defaults]:
@@ -59,6 +60,17 @@ def _read(source: RecordFile, fields: Mapping[str, Kind]) -> Iterator[Records]:
             frame = part.frame.with_columns(absent).select("file", "row", pl.selectors.by_name(kinds))
             yield Records(_filled(frame, defaults, part.faults), part.faults, [*notes, *part.notes])
             notes = []
+
+
+def _stray_defaults(source: RecordFile, fields: Mapping[str, Kind], layouts: list[Layout]) -> Iterator[str]:
+    """A default under the wrong name would make a column of its own, and leave the field at its usual value."""
+    columns = {name for layout in layouts for name in layout.places}
+    for name in [name for name in source.defaults if name not in fields and name not in columns]:
+        for ours in [field for field in fields if field not in source.defaults]:
+            if stands_for(name, ours) and ours not in columns:
+                raise InputError(f'defaults.{name}: is not a column of {source.file.name}; did you mean "{ours}"?')
+            if stands_for(name, ours) or spelt_as(name, ours, DOUBTFUL):
+                yield f"{source.file.name}: defaults.{name} makes a column of its own, and does not fill {ours}"
 
 
 def _defaults(source: RecordFile, fields: Mapping[str, Kind]) -> dict[str, pl.Expr]:

@@ -21,6 +21,12 @@ EXITS = pl.Schema(
         "count": pl.Float64,
     }
 )
+CAUSES = {
+    **dict.fromkeys(("died", "dead", "deceased"), "death"),
+    "surrendered": "surrender",
+    "lapsed": "lapse",
+    **dict.fromkeys(("matured", "expiry", "expired"), "maturity"),
+}
 # A share of a model point that is only rounding in its counts.
 COUNT_TOLERANCE = 1e-9
 
@@ -28,7 +34,7 @@ COUNT_TOLERANCE = 1e-9
 def valid_exits(rows: pl.DataFrame, unreadable: pl.DataFrame, opening: dt.date, closing: dt.date) -> pl.DataFrame:
     """An exit is in the period if it falls between the two dates, or in a month that they are rounded to include."""
     exits = pl.concat([pl.DataFrame(schema=EXITS), rows], how="diagonal_relaxed").select(EXITS.names())
-    exits = exits.with_columns(col("cause").str.to_lowercase())
+    exits = exits.with_columns(col("cause").str.to_lowercase().replace(CAUSES))
     exits = exits.with_columns(col("amount").fill_null(pl.when(col("cause").is_in(["lapse", "maturity"])).then(0.0)))
     in_its_months = month_of(col("date")).is_between(month_boundary(opening), month_boundary(closing), closed="left")
     outside = ~(in_its_months | col("date").is_between(opening, closing, closed="right"))

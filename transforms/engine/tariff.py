@@ -28,16 +28,16 @@ def define_tariff(t: Terms, block: Block, basis_name: str | None, zillmer: float
     basis = model.basis(block.product, basis_name)
     cells, cell = distinct(block.policies, tariff_columns(basis))
     from_issue = cells.with_columns(
-        sum_assured=1.0,
-        annual_premium=pl.col("pays_") * pl.col("frequency_").cast(pl.Float64),
         duration_=0,
         first_period_=0,
         first_step_=0,
         periods_=pl.col("term_") * model.steps_per_year,
     )
-    units, u = Block(model, block.product, from_issue), Terms(model.overrides)
+    instalments_of_1 = pl.col("pays_") * pl.col("frequency_").cast(pl.Float64)
+    per_unit = from_issue.with_columns(sum_assured=1.0, annual_premium=instalments_of_1)
+    units, u = Block(model, block.product, per_unit), Terms(model.overrides)
     define_contract(u, units)
-    rates = Rates(u, units, model, basis)
+    rates = Rates(u, Block(model, block.product, from_issue), model, basis)  # keyed on the real amounts
     rates.define_decrements(lapses=tariff == "double")
     rates.define_interest()
     survives, discount = 1 - u.death_rate, 1 / (1 + u.earned_rate)

@@ -86,7 +86,7 @@ def test_yearly_steps_show_a_duration_that_rounds_out_of_step(tmp_path):
         ("A,2028-01-01,death,1,1\n", {}, "outside the period"),
         ("A,2027-01-05,death,1,2\nA,2027-02-05,lapse,0,2\n", {}, "3 +A +count +2.*more exits than policies: 1 of 3"),
         ("A,2027-01-05,death,1,\nA,2027-02-05,death,1,\n", {}, "more exits than policies: 0 of 3"),
-        ("A,2027-01-05,dead,1,1\n", {}, "must be one of death, surrender"),
+        ("A,2027-01-05,retired,1,1\n", {}, "must be one of death, surrender"),
         ("A,2027-01-05,death,,1\n", {}, "amount +has no value"),
         ("A,2027-01-05,death,1,-1\n", {}, "count +-1"),
         ("", {"valuation.date": "2026-12-31"}, "not earlier than 2026-12-31"),
