@@ -107,8 +107,8 @@ def _describe(faults: pl.DataFrame, rows_read: int | None) -> str:
     columns = [[title, *map(_cell, shown[name])] for name, title in titles.items() if shown[name].is_not_null().any()]
     widths = [max(map(len, column)) for column in columns]
     lines = ["  " + "   ".join(map(str.ljust, line, widths)).rstrip() for line in zip(*columns, strict=True)]
-    if faults.height > shown.height:
-        lines.append(f"  ... and {faults.height - shown.height:,} more faults")
+    if more := faults.height - shown.height:
+        lines.append(f"  ... and {more:,} more {'fault' if more == 1 else 'faults'}")
     return "\n".join([heading, "", *lines])
 
 

@@ -21,6 +21,8 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
+_NO_DATE = "must be a date, written like 2026-12-31"
+
 
 class Section(BaseModel):
     """A part of a study: an unknown key is an error, and so is a number that is not finite."""
@@ -39,8 +41,15 @@ class Section(BaseModel):
     @classmethod
     def _reason(cls, error: ErrorDetails) -> str:
         if error["type"] == "extra_forbidden":
-            return "is not a known key" + suggestion(str(error["loc"][-1]), cls.known_keys())
+            return "is not a known key" + cls._hint(str(error["loc"][-1]))
         return "is required" if error["type"] == "missing" else reason_of(error)
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        for name, field in cls.model_fields.items():
+            if key in getattr(field.annotation, "model_fields", ()):
+                return f'; did you mean "{name}.{key}"?'
+        return suggestion(key, cls.known_keys())
 
     @classmethod
     def known_keys(cls) -> list[str]:
@@ -48,6 +57,8 @@ class Section(BaseModel):
 
 
 def reason_of(error: ErrorDetails) -> str:
+    if error["type"].startswith("date_"):
+        return _NO_DATE
     return error["msg"].removeprefix("Value error, ").replace("Input should", "must")
 
 
@@ -83,7 +94,7 @@ def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
 
 def _not_a_timestamp(value: object) -> object:
     if isinstance(value, int | float) or (isinstance(value, str) and value.isdecimal()):
-        raise ValueError("must be a date, written like 2026-12-31")
+        raise ValueError(_NO_DATE)
     return value
 
 

@@ -41,6 +41,8 @@ def test_a_reserve_basis_keyed_on_the_sum_assured_takes_each_policys_own_entry()
         ({"bases.expected.improvement": {"scale": [0.01, 0.02], "base_year": 2020}}, "must be one rate"),
         (lapse_by(["product", "Product"], {"plan": {"plan": 0.1}}), "names a column twice"),
         (lapse_by("duration_months", {"24": 0.1}) | {"sales": "policies.csv"}, "cannot be keyed on duration_months"),
+        ({"valuation.date": "31/12/2026"}, "written like 2026-12-31"),
+        ({"risk_discount": 0.09}, 'did you mean "valuation.risk_discount"'),
         ({"valuation.date": 20261231}, "written like 2026-12-31"),
         ({"portfolio.file": "~no-such-user/a.csv"}, "is not a usable path"),
         ({"portfolio.file": "a" * 300 + "*"}, "cannot be opened"),

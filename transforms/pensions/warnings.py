@@ -75,7 +75,7 @@ def _why_normal_is_poor(figures: dict[str, Any]) -> str:
     causes = []
     deaths, early = figures["effective_deaths"], figures["early_closure_probability"]
     if deaths is not None and deaths < ENOUGH_DEATHS:
-        causes.append(f"they rest on about {deaths:.2g} deaths where they need {ENOUGH_DEATHS}")
+        causes.append(f"the deaths that they rest on number about {deaths:.2g}, where they need {ENOUGH_DEATHS}")
     if early > NEGLIGIBLE_EARLY_CLOSURE:
         causes.append(
             f"they assume that the fund lasts {figures['horizon']} years, and {early:.1%} of the time it does not"
