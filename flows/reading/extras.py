@@ -43,12 +43,15 @@ def find_extras(cells: pl.DataFrame, layout: Layout, fields: Mapping[str, Kind])
     repeated = pl.all_horizontal(pl.col(place).eq_missing(layout.header.cell(int(place))) for place in named)
     # A policy may be called Total, but it then has a product, a sex or a date as well.
     unworded = pl.all_horizontal(True, *(pl.col(place).is_null() | (pl.col(place) == first) for place in wording))
+    # Sum is a name too, so beside other words it marks a total only in a row without an age.
+    ages = [pl.col(str(place)).is_not_null() for name, place in layout.places.items() if name in ("age", "entry_age")]
+    person = first.str.contains(r"(?i)\w sum\b|\bsum \w") & pl.any_horizontal(False, *ages)
     what = (
         pl.when(rule)
         .then(pl.lit("blank"))
         .when(repeated)
         .then(pl.lit("a repeated header"))
-        .when(first.str.contains(_TOTAL) & unworded)
+        .when(first.str.contains(_TOTAL) & unworded & ~person)
         .then(pl.lit("a totals row"))
         .when(_is_text(cells, named, first, filled))
         .then(pl.lit("a line of text"))

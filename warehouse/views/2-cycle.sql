@@ -132,7 +132,8 @@ SELECT
     source, -- expected, interest, expenses, mortality, surrenders, new_business, data_changes, basis_change, unexplained, or their total, actual.
     sum(amount) AS amount -- Profit after tax; positive is a gain.
 FROM _store.surplus_by_product
-GROUP BY run_id, position, source;
+GROUP BY run_id, position, source
+ORDER BY run_id, position;
 
 -- The analysis of surplus: one row a product and source.
 CREATE VIEW surplus_by_product AS
@@ -172,7 +173,8 @@ SELECT
     sum(new_business) AS new_business, -- On the opening basis, for the policies written in the period.
     sum(actual) AS actual -- What happened, from the extracts, the exits and the actuals.
 FROM _store.revenue_accounts
-GROUP BY run_id, position, line;
+GROUP BY run_id, position, line
+ORDER BY run_id, position;
 
 -- The period's expected and actual revenue accounts: one row a product and line.
 CREATE VIEW revenue_accounts_by_product AS
@@ -236,7 +238,8 @@ SELECT
     sum(value_in_force) AS value_in_force, -- The same for value in force.
     sum(net_worth + value_in_force) AS embedded_value -- Their sum.
 FROM _store.ev_movement
-GROUP BY run_id, position, step;
+GROUP BY run_id, position, step
+ORDER BY run_id, position;
 
 -- The movement in embedded value: one row a product and step. Net worth itself belongs to no product.
 CREATE VIEW ev_movement_by_product AS

@@ -339,3 +339,8 @@ def test_whatever_the_csv_module_writes_is_read_back(save, monkeypatch, rows, se
     writer.writerows([n, f"{cents / 100:,.2f}", town] for n, (town, cents) in enumerate(rows))
     expected = [(str(n), cents / 100, town.strip() or None) for n, (town, cents) in enumerate(rows)]
     assert values(save(text.getvalue())) == expected
+
+
+def test_a_member_named_sum_is_a_member(save):
+    staff = RecordFile(file=save("name,age,deficit\nAnn Lee,60,500\nKim Sum,58,1000\nSum of all,,1500\n"))
+    assert read_records(staff, {"age": "integer", "deficit": "number"}).frame["age"].to_list() == [60, 58]
