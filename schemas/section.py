@@ -46,8 +46,9 @@ class Section(BaseModel):
 
     @classmethod
     def _hint(cls, key: str) -> str:
+        shortened = any(name.startswith(f"{key}_") for name in cls.model_fields)
         for name, field in cls.model_fields.items():
-            if key in getattr(field.annotation, "model_fields", ()):
+            if not shortened and key in getattr(field.annotation, "model_fields", ()):
                 return f'; did you mean "{name}.{key}"?'
         return suggestion(key, cls.known_keys())
 
