@@ -128,6 +128,7 @@ def _present_values(model: Model, stage: Stage, book: dict[str, float]) -> list[
     discount = pl.Series(model.risk_discount(int(account["period"].to_numpy().max(initial=0))))
     opening_discount = discount.gather((account["period"] - 1).clip(0))
     signs = {line.account: line.sign for line in model.lines()}
+    signs |= {own.column: own.sign for own in model.memoranda() if own.sign}
     signs |= {"investment_income": INCOME, "opening_reserve": INCOME, "closing_reserve": OUTGO, "tax": OUTGO}
     turnover = pl.sum_horizontal(col("profit", *signs).abs())
     npv, premiums, profit, balance, discounted_size, size = account.select(

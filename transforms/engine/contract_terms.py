@@ -33,6 +33,7 @@ def contract_terms(block: Block) -> Terms:
         survival_benefit=t.sum_assured * benefits.survival,
         advance_payment=t.sum_assured * benefits.in_advance,
     )
+    t.workings(in_current_state=ONE)
     t.share()
     return t
 

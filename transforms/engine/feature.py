@@ -111,6 +111,12 @@ class Feature:
     def define_after_reserves(self, t: Terms, block: Block) -> None:
         """Define terms that depend on the reserve. This is called once, before the profit is worked out."""
 
+    def share_results(self, t: Terms, rates: Rates) -> None:
+        """Restate the profit, tax, investment income or capital, where another party has a share in them.
+
+        This is called once, when they have been worked out for the whole policy. No reserve depends on it.
+        """
+
     def shocked(self, basis: Assumptions, shock: Shock) -> dict[str, Any]:
         """The keys of the basis that a shock changes, with their new values."""
         return {}

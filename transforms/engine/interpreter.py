@@ -13,9 +13,10 @@ ADD, SUBTRACT, MULTIPLY, DIVIDE, LINEAR, ROUND_DOWN, AT_LEAST, AT_MOST, LESS, EQ
 # Values that come from outside.
 CONSTANT, COUNT, READ, GIVEN = range(12, 16)
 # Passes along a policy's rows.
-RUNNING_PRODUCT, BACKWARDS, FOLLOWING = range(16, 19)
+FORWARDS, BACKWARDS, FOLLOWING, PAIR_FORWARDS, PAIR_BACKWARDS = range(16, 21)
 # Results.
-EVERY_ROW, FIRST_ROW, SUM, SUM_BY_STEP, SUM_BY_YEAR = range(19, 24)
+EVERY_ROW, FIRST_ROW, SUM, SUM_BY_STEP, SUM_BY_YEAR = range(21, 26)
+MOST_INPUTS = 7
 
 # Places are unsigned, which spares numba a test for a negative index in every loop.
 _0, _1, _12 = np.uint64(0), np.uint64(1), np.uint64(12)
@@ -33,7 +34,7 @@ def interpret(
     results: np.ndarray,
     places: np.ndarray,
 ) -> None:
-    """Each line of `code` has an operation, whether it needs all the rows, a place for its result and three inputs.
+    """Each line of `code` has an operation, whether it needs all the rows, a place for its result and its inputs.
 
     An input is a place in `memory` or in `tables`. The first register holds 0, 1, 2 and so on. Each line of `policies`
     has the policy's number, all its rows, the rows that count in results, and its first step. `places` says where each
@@ -110,11 +111,23 @@ def interpret(
                 start_of_policy = places[a] + given_before
                 for t in range(rows):
                     m[to + t] = given[start_of_policy + t]
-            elif operation == RUNNING_PRODUCT:
-                x = 1.0
+            elif operation == FORWARDS:
+                x = m[a]
                 for t in range(rows):
                     m[to + t] = x
-                    x *= m[a + t]
+                    x = m[b + t] * x + m[c + t]
+            elif operation == PAIR_FORWARDS:  # each of the two has its first value, its own factor and the other's
+                x, y, e, f = m[a], m[code[line, 6]], code[line, 7], code[line, 8]
+                for t in range(rows):
+                    m[to + t] = x
+                    x, y = m[b + t] * x + m[c + t] * y, m[e + t] * y + m[f + t] * x
+            elif operation == PAIR_BACKWARDS:
+                x, y, d, e, f, floor = 0.0, 0.0, code[line, 6], code[line, 7], code[line, 8], tables[code[line, 9]]
+                for done in range(rows):
+                    t = rows - _1 - done
+                    x, y = m[a + t] + m[b + t] * x + m[c + t] * y, m[d + t] + m[e + t] * y + m[f + t] * x
+                    x, y = floor if x < floor else x, floor if y < floor else y
+                    m[to + t] = x
             elif operation == BACKWARDS:
                 x, floor = 0.0, tables[c]
                 for done in range(rows):

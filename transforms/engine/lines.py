@@ -41,7 +41,7 @@ Lines = Sequence[Line]
 
 
 class Memorandum(NamedTuple):
-    """An amount that is stored, but is not a part of profit.
+    """An amount that is stored, but is not one of the policy's own cash flows.
 
     It is added to a column of `policy_results`: as a present value if it has the timing of a line, or as it is held
     "today". With "period" it is added to a column of `cash_flows` instead.
@@ -52,6 +52,7 @@ class Memorandum(NamedTuple):
     column: str
     about: str
     fitted: bool = True  # whether model points should match the book in it
+    sign: int = 0  # for a column of `cash_flows` that is a part of profit, `INCOME` or `OUTGO`
 
 
 def _benefit(term: str, timing: Timing, present_value: str, account: str, event: Event | None, each: str) -> Line:

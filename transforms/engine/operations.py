@@ -10,6 +10,8 @@ import polars as pl
 from . import interpreter as op
 
 DataType = type[pl.Float64 | pl.Int64 | pl.Boolean]
+# These speak of a policy's states. `states.py` puts the interpreter's own operations in their place.
+AT_START, AT_END, MOVES, STAYING, IN_STATE, OVER_STATES, AVERAGE = range(-7, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +93,9 @@ def given(outside: Outside, column: int, dtype: DataType = pl.Float64) -> Operat
     return Operation(op.GIVEN, data=(column,), dtype=dtype, outside=outside)
 
 
-def running_product(factor: Operation) -> Operation:
-    """1 on a policy's first row, then the product of the factors on the rows before."""
-    return Operation(op.RUNNING_PRODUCT, (factor,))
+def forwards(first: Operation, factor: Operation, added: Operation) -> Operation:
+    """X is `first` on a policy's first row, and X[t + 1] = factor[t] X[t] + added[t]."""
+    return Operation(op.FORWARDS, (first, factor, added))
 
 
 def backwards(now: Operation, carried: Operation, floor: float = -np.inf) -> Operation:

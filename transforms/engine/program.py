@@ -10,8 +10,9 @@ import polars as pl
 from ..mortality import AGES
 from . import interpreter as op
 from .operations import Operation, Outside, every_row, number
+from .states import without_states
 
-LOOK_AHEAD = (op.BACKWARDS, op.FOLLOWING)
+LOOK_AHEAD = (op.BACKWARDS, op.PAIR_BACKWARDS, op.FOLLOWING)
 LARGEST_COMPARED = 100_000
 
 # Once a large array has been freed, glibc keeps freed memory. Each batch then reuses it, which is faster.
@@ -48,7 +49,7 @@ class Program:
     """Equal operations on equal inputs are carried out once, so a shock costs only the terms that it changes."""
 
     def __init__(self, results: Sequence[Operation]) -> None:
-        self._results = results
+        self._results = results = without_states(results)
         self._lines: dict[Line, int] = {}
         self._line_of: dict[Operation, int] = {}
         self._given: list[Operation] = []
@@ -119,13 +120,13 @@ class Program:
                 continue
             if n not in result_place:  # it never shares a register with its inputs, which would stop vectorising
                 register[n], used = (free.pop(), used) if free else (used, used + 1)
-            unused = [0] * (3 - len(inputs) - len(data))
+            unused = [0] * (op.MOST_INPUTS - len(inputs) - len(data))
             in_registers.append(
                 [0, 0, register.get(n, 0), *(register[own] for own in inputs), *[0] * len(data), *unused]
             )
             others.append([code, whole[n], result_place.get(n, 0), *[0] * len(inputs), *data, *unused])
             free += [register[own] for own in set(inputs) if last_use[own] == n and lines[own].code != op.CONSTANT]
-        code = np.array([in_registers, others], np.int64).reshape(2, -1, 6)
+        code = np.array([in_registers, others], np.int64).reshape(2, -1, 3 + op.MOST_INPUTS)
         return code, used, {register[n]: lines[n].data[0] for n in constants}
 
 

@@ -12,8 +12,9 @@ from .block import Block
 from .cash_flows import define_basis, define_claims
 from .contract_terms import contract_terms
 from .feature import Feature, lines_with, memoranda_of
-from .formulas import ZERO, constant, floored
-from .lines import OUTGO, SURRENDERS, cash_flow, net
+from .formulas import ZERO, Formula, constant, floored
+from .lines import OUTGO, SURRENDERS, cash_flow, investment_income, net
+from .operations import Operation
 from .program import Program, Rows
 from .rates import Rates
 from .reserves import define_reserves
@@ -45,23 +46,37 @@ class Projection:
         t.workings(reserve_carried=t.persistency * t.closing_reserve, paid_at_issue=net(t, lines, OUTGO, "issue"))
         t.define(profit_before_tax=t.cash_flow + t.opening_reserve * (1 + t.earned_rate) - t.reserve_carried)
         t.define(profit=(1 - t.tax_rate) * t.profit_before_tax, profit_at_issue=(t.tax_rate - 1) * t.paid_at_issue)
-        t.scan("in_force", operations.running_product, t.persistency)
+        capital, sum_at_risk = model.study.valuation.capital, floored(t.death_benefit - t.opening_reserve)
+        of_reserve, of_sum_at_risk = constant(capital.of_reserve), constant(capital.of_sum_at_risk)
+        t.workings(
+            investment_income=investment_income(t, lines, t.net_income),
+            tax=t.tax_rate * t.profit_before_tax,
+            tax_at_issue=t.tax_rate * t.paid_at_issue * -1,
+            sum_at_risk=sum_at_risk,
+        )
+        t.define(required_capital=of_reserve * floored(t.opening_reserve) + of_sum_at_risk * t.sum_at_risk)
+        for feature in features:
+            feature.share_results(t, rates)
+
+        t.scan("in_force", operations.forwards, t.in_current_state, t.persistency, ZERO)
         t.define(
-            signature=t.in_force * t.profit,
+            signature=t.over_states(t.in_force * t.profit),
             risk_discount_rate=block.read(t, step_rates(self.discount), block["first_step_"]),
             opening_discount=block.read(t, self.discount, block["first_step_"]),
             closing_discount=block.read(t, self.discount[1:], block["first_step_"]),
         )
-
-        capital, sum_at_risk = model.study.valuation.capital, floored(t.death_benefit - t.opening_reserve)
-        of_reserve, of_sum_at_risk = constant(capital.of_reserve), constant(capital.of_sum_at_risk)
-        t.define(required_capital=of_reserve * floored(t.opening_reserve) + of_sum_at_risk * sum_at_risk)
         t.define(interest_on_capital=t.required_capital * t.earned_rate * (1 - t.tax_rate))
         t.define(capital_charge=t.required_capital * t.risk_discount_rate - t.interest_on_capital)
 
+    def averaged(self, name: str) -> Operation:
+        """A term for the policy as a whole: its mean over the states, weighted by the chance of being in each."""
+        t, own = self.t, Formula(pl.col(name), self.t.column(name))
+        chance = t.lapse_rate if name == SURRENDERS.each else t.persistency
+        return t.operation(t.over_states(own) if name == "in_force" else t.average(own, t.in_force, chance))
+
     def by_period(self, terms: Sequence[str], steps: int | None = None) -> pl.DataFrame:
         """The terms, with a row for each policy and period, or for only the first so many steps."""
-        program = Program([operations.every_row(self.t.column(name)) for name in terms])
+        program = Program([operations.every_row(self.averaged(name)) for name in terms])
         return pl.concat(program.frame(rows, terms) for rows in batches(self.block, steps))
 
 

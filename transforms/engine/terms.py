@@ -1,10 +1,11 @@
 """A projection's named terms. Only those that are asked for are ever worked out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
+from . import operations
 from .formulas import ZERO, Constant, Formula
 from .operations import Operation, Outside, given
 
@@ -82,6 +83,41 @@ class Terms:
         name = f"values {len(self._definitions)}"
         self._add(name, operation)
         return self(name)
+
+    def by_opening_state(self, amounts: Sequence[pl.Expr]) -> pl.Expr:
+        """An amount for each state in which a policy may start the period. `states.py` has the rules for using it."""
+        return amounts[0] if len(amounts) == 1 else self._of_states(operations.AT_START, amounts)
+
+    def by_closing_state(self, amounts: Sequence[pl.Expr]) -> pl.Expr:
+        """An amount for each state in which a policy may end the period."""
+        return amounts[0] if len(amounts) == 1 else self._of_states(operations.AT_END, amounts)
+
+    def by_move(self, states: int, chances: Mapping[tuple[int, int], pl.Expr]) -> pl.Expr:
+        """The chance of each move from one state to another, or to itself. A move that is left out cannot happen."""
+        each = [chances.get(divmod(n, states), ZERO) for n in range(states * states)]
+        return each[0] if states == 1 else self._of_states(operations.MOVES, each, states)
+
+    def staying(self, amount: pl.Expr) -> pl.Expr:
+        """An amount at the period's end, for a policy that is still in the state in which it started."""
+        return self._apart(operations.STAYING, [amount])
+
+    def in_state(self, amount: pl.Expr, state: int) -> pl.Expr:
+        return self._apart(operations.IN_STATE, [amount], state)
+
+    def over_states(self, lives: pl.Expr) -> pl.Expr:
+        """The sum over the states, of a number of policies or of an amount that has been multiplied by it."""
+        return self._apart(operations.OVER_STATES, [lives])
+
+    def average(self, amount: pl.Expr, lives: pl.Expr, chance: pl.Expr) -> pl.Expr:
+        """The mean over the states of these lives. An amount at the period's end is for those who meet the chance."""
+        return self._apart(operations.AVERAGE, [amount, lives, chance])
+
+    def _apart(self, code: int, inputs: Sequence[pl.Expr], *data: float) -> pl.Expr:
+        return inputs[0] if isinstance(inputs[0], Constant) else self._of_states(code, inputs, *data)
+
+    def _of_states(self, code: int, amounts: Sequence[pl.Expr], *data: float) -> pl.Expr:
+        inputs = tuple(map(self.operation, amounts))
+        return self.unnamed(Operation(code, inputs, data, inputs[0].dtype if code != operations.MOVES else pl.Float64))
 
     def column(self, name: str) -> Operation:
         """A term of any basis, by its name with the prefix."""

@@ -12,7 +12,7 @@ from ..interest import claim_accumulation, step_rates
 from . import operations
 from .block import Block
 from .formulas import ONE, is_zero
-from .lines import Lines, Memorandum, investment_income, present_value_signs
+from .lines import Lines, Memorandum, present_value_signs
 from .operations import Operation
 from .program import Program, Rows
 from .projection import Projection, batches
@@ -83,7 +83,7 @@ class PresentValues:
                 self._for_each_policy(name, operations.sum_by_policy(t.column(term), weights[timing]))
         for name, term in held.items():
             if name in columns and not (self.new or is_zero(t(term))):
-                self._for_each_policy(name, operations.first_row(t.column(term)))
+                self._for_each_policy(name, operations.first_row(projection.averaged(term)))
 
     def _for_each_policy(self, name: str, result: Operation) -> None:
         self.results.append((result, partial(_add_to_policies, self.per_policy[name])))
@@ -123,12 +123,7 @@ class Totals(PresentValues):
         self.by_step = {term: np.zeros(block.steps) for term in self.accounted}
         self.by_year = np.zeros((block.policies.height, (block.steps - 1) // steps_per_year + 2))
         self.at_issue, self.returns = np.zeros(block.policies.height), np.full((block.policies.height, 4), np.nan)
-        t.workings(
-            one=ONE,
-            investment_income=investment_income(t, projection.lines, t.net_income),
-            tax=t.tax_rate * t.profit_before_tax,
-            tax_at_issue=t.tax_rate * t.paid_at_issue * -1,
-        )
+        t.workings(one=ONE)
         lives = t.operation(t.in_force * block.each(t, self.count))
         for term in [*ACCOUNTED, *(own.term for own in (*projection.lines, *projection.memoranda))]:
             if term in self.accounted and not is_zero(t(term)):
@@ -137,7 +132,7 @@ class Totals(PresentValues):
         by_year = operations.sum_by_year(t.column("signature"), steps_per_year, self.by_year.shape[1])
         self.results.append((by_year, partial(_add_to_policies, self.by_year)))
         if self.new:
-            at_issue = operations.first_row(t.column("profit_at_issue"))
+            at_issue = operations.first_row(projection.averaged("profit_at_issue"))
             self.results.append((at_issue, partial(_add_to_policies, self.at_issue)))
             self.results.append((operations.every_row(t.column("signature")), self._measure_returns))
 
