@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from .section import Column, Number, StudyPath
 from .sources import FileFormat, Name
 
-Unit = Literal["probability", "per_cent", "per_mille", "per_10000", "per_100000", "survivors"]
-TableKind = Literal["mortality", "improvement", "lapse"]
+Unit = Literal["probability", "per_cent", "per_mille", "per_10000", "per_100000", "survivors", "force"]
+TableKind = Literal["mortality", "improvement", "lapse", "rates"]
 RowAge = Literal["entry_age", "attained_age"]
 CurveUnit = Literal["fraction", "per_cent", "basis_points"]
 CurveKind = Literal["spot", "forward", "discount_factor"]
@@ -17,7 +17,7 @@ MaturityUnit = Literal["years", "half_years", "quarters", "months", "weeks", "da
 
 
 class TableSource(FileFormat):
-    """A mortality table, an improvement scale or a lapse table: a file, or a table of the SOA's library."""
+    """A table of mortality, improvement, lapses or other rates: a file, or a table of the SOA's library."""
 
     file: StudyPath | None = None
     soa: Annotated[int, Field(gt=0, lt=10**9, strict=True)] | None = None

@@ -35,6 +35,13 @@ class LapseRates(pa.DataFrameModel):
     lapse: pl.Float64 = between(0, 1)
 
 
+class RatesByAge(pa.DataFrameModel):
+    """Yearly probabilities by attained age, such as those of falling sick. The ages rise and have no gaps."""
+
+    age: pl.Int32 = between(0, OLDEST_AGE, unique=True)
+    rate: pl.Float64 = between(0, 1)
+
+
 class SpotRates(pa.DataFrameModel):
     """Effective yearly spot rates by rising maturity in years."""
 

@@ -21,7 +21,7 @@ def table(
     form: OutputFormat = None,
     output: OutputFile = None,
 ) -> None:
-    """Show a mortality table, improvement scale or lapse table as it is read."""
+    """Show a table of mortality, improvement, lapses or illness as it is read."""
     view = flows.table(source, settings=parse_settings(settings), entry_age=entry_age)
     if is_for_reading(form, output):
         show(pl.DataFrame({"name": list(view.facts), "fact": list(view.facts.values())}), header=False)

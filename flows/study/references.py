@@ -11,13 +11,13 @@ from ...schemas.keyed import entries_of
 from ...schemas.section import suggestion
 from ...schemas.study import Study
 from ...transforms.engine.resolved_study import TABLES
-from ...transforms.features import curve_keys, features_of, mortality_uses
+from ...transforms.features import curve_keys, features_of, mortality_uses, table_keys
 from ...transforms.products import product_type
+from ..reading.tables.reader import KIND_NAMES
 from .scenario_keys import scenario_problems
 
-# The keys of a basis that may name a table, and the column by which that kind of table is known.
-TABLE_KINDS = {"mortality": "q", "improvement.scale": "improvement", "lapse": "lapse"}
-KIND_NAMES = {"q": "a mortality table", "improvement": "an improvement scale", "lapse": "a lapse table"}
+# Once a table has been read, its kind is known by the column of its rates.
+RATE_COLUMNS = {"mortality": "q", "improvement": "improvement", "lapse": "lapse", "rates": "rate"}
 
 
 def broken_references(study: Study) -> Iterator[Problem]:
@@ -56,20 +56,22 @@ def broken_references(study: Study) -> Iterator[Problem]:
 
 
 def misused_tables(study: Study, frames: Mapping[str, pl.DataFrame]) -> Iterator[Problem]:
-    for key, name, column in _named_tables(study):
-        if (table := frames.get(TABLES + name)) is not None and column not in table.columns:
-            kind = next(KIND_NAMES[c] for c in table.columns if c in KIND_NAMES)
+    for key, name, needed in _named_tables(study):
+        if (table := frames.get(TABLES + name)) is not None and RATE_COLUMNS[needed] not in table.columns:
+            kind = next(KIND_NAMES[kind] for kind, column in RATE_COLUMNS.items() if column in table.columns)
             advice = f"if its file was taken for the wrong kind, set kind in [tables.{name}]"
-            yield key, name, f"is {kind}, not {KIND_NAMES[column]}; {advice}"
+            if needed == "rates":
+                advice = f'that needs a file, and kind = "rates" in [tables.{name}]'
+            yield key, name, f"is {kind}, not {KIND_NAMES[needed]}; {advice}"
 
 
 def _named_tables(study: Study) -> Iterator[tuple[str, str, str]]:
-    """Each key that names a table, that name, and the column by which the right kind of table is known."""
+    """Each key that names a table, that name, and the kind of table that the key needs."""
     sections = {key: own.by_key() for key, own in study.all_assumptions()}
     for key, given in (sections | {key: dict(scheme) for key, scheme in study.schemes.items()}).items():
-        for assumption, column in TABLE_KINDS.items():
+        for assumption, kind in table_keys().items():
             names = [name for name in entries_of(given.get(assumption)) if isinstance(name, str)]
-            yield from ((f"{key}.{assumption}", name, column) for name in names)
+            yield from ((f"{key}.{assumption}", name, kind) for name in names)
 
 
 def _unknown(key: str, value: Any, section: str, names: Collection[str]) -> Iterator[Problem]:

@@ -11,7 +11,7 @@ import polars as pl
 from ...schemas.faults import InputError
 from ...schemas.rate_sources import TableKind, TableSource
 from ...transforms.mortality import AGES, LifeTable
-from ..reading.tables.reader import RateTable, read_table
+from ..reading.tables.reader import KIND_NAMES, RateTable, read_table
 from .settings import source_from
 
 
@@ -36,15 +36,20 @@ def table(
     read = read_table(source_from(TableSource, {"soa": int(str(source))} if is_id else {"file": source}, settings))
     facts = {"source": read.label, "title": read.title, "kind": read.kind, **read.chosen}
     facts["unit"] = read.unit.replace("_", " ").replace("probability", "per unit")
+    if read.unit == "force":
+        facts["unit"] = "force; each rate below is 1 - exp(-force)"
     facts["age basis"] = f"age {read.age_basis.replace('_', ' ')}" if read.age_basis else ""
     if read.kind == "mortality":
         rates = _ultimate(read.rates) if entry_age is None else _from_entry(read, entry_age)
         facts |= _mortality_facts(read, rates, entry_age)
     elif entry_age is not None:
-        raise InputError(f"{read.label}: holds {read.kind} rates; an entry age is for a mortality table")
+        raise InputError(f"{read.label}: is {KIND_NAMES[read.kind]}; an entry age is for a mortality table")
     elif read.kind == "lapse":
         rates = read.rates
         facts["durations"] = f"{_span(rates['duration'])} years completed; the last rate repeats"
+    elif read.kind == "rates":
+        rates = read.rates
+        facts["ages"] = f"{_span(rates['age'])}; the first and last rates repeat beyond them"
     else:
         by_year = read.rates["year"].is_not_null().any()
         rates = read.rates if by_year else read.rates.drop("year")

@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.basis import Assumptions
 from ...schemas.faults import Problem
 from ...schemas.products import Product
+from ...schemas.rate_sources import TableKind
 from ...schemas.sensitivities import Shock
 from ...schemas.study import Study
 from .block import Block
@@ -51,6 +52,7 @@ class Feature:
     product_keys: ClassVar[Mapping[str, Any]] = {}
     basis_keys: ClassVar[Mapping[str, Any]] = {}
     curve_keys: ClassVar[tuple[str, ...]] = ()  # those of `basis_keys` that are like interest, and may name a curve
+    table_keys: ClassVar[Mapping[str, TableKind]] = {}  # those of `basis_keys` that may name a table, and its kind
     shock_keys: ClassVar[Mapping[str, Any]] = {}
     shock_factors: ClassVar[Mapping[str, str]] = {}  # for each of `shock_keys` that is a factor, what it multiplies
     standard_shocks: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # the keys of each, by its name

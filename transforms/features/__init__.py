@@ -5,6 +5,7 @@ from typing import Any
 
 from ...schemas.basis import Assumptions
 from ...schemas.products import Product
+from ...schemas.rate_sources import TableKind
 from ...schemas.sensitivities import Shock
 from ...schemas.study import Study
 from ..engine.feature import ExtractColumn, Feature
@@ -35,6 +36,12 @@ def mortality_uses() -> set[str]:
 def curve_keys() -> list[str]:
     """The keys of a basis that may name a curve, and that `interest_shift` is added to."""
     return ["interest", *(key for feature in FEATURES for key in feature.curve_keys)]
+
+
+def table_keys() -> dict[str, TableKind]:
+    """The keys of a basis that may name a table, and the kind of table that each needs."""
+    own: dict[str, TableKind] = {"mortality": "mortality", "improvement.scale": "improvement", "lapse": "lapse"}
+    return own | {key: kind for feature in FEATURES for key, kind in feature.table_keys.items()}
 
 
 def feature_keys() -> list[tuple[type, Mapping[str, Any]]]:

@@ -141,10 +141,15 @@ def _curve(views: Views, name: str, keys: dict[str, Any]) -> Iterator[Entry]:
 def _table(views: Views, name: str, keys: dict[str, Any]) -> Iterator[Entry]:
     topic, rates = "Tables", views.rates.get(TABLES + name)
     yield Entry((topic, name, "Source"), _source(views, keys), rates=rates)
+    if keys.get("unit") == "force":
+        yield Entry((topic, name, "The file holds"), "forces, and each yearly rate is 1 - exp(-force)")
     if rates is not None and "q" in rates:
         sample = rates.filter(pl.col("duration").is_null(), pl.col("age").is_in(AGES)).sort("age")
         for age, q in sample["age", "q"].rows():
             yield Entry((topic, name, f"Deaths per 1,000 at age {age}"), number(1000 * q, 3))
+    elif rates is not None and "rate" in rates:
+        for age, rate in rates.filter(pl.col("age").is_in(AGES))["age", "rate"].rows():
+            yield Entry((topic, name, f"Yearly rate per 1,000 at age {age}"), number(1000 * rate, 3))
 
 
 def _scenarios(views: Views, keys: dict[str, Any]) -> Iterator[Entry]:

@@ -97,6 +97,11 @@ class Columns:
         if self.source.column:
             return [[place] for place in self.values]
         measures = {place: self.measure(place) for place in self.values}
+        if self.source.unit == "force" and (forces := [p for p in self.values if labels.is_force(self.names[p])]):
+            return [[place] for place in forces]
+        if self.source.kind == "rates":
+            # Rates of illness have no usual header, so a column of deaths beside them is not to be preferred.
+            return [[place] for place in self.values]
         unnamed = [None] if any(labels.sex_in(self.names[p], initials=True) for p in self.values) else []
         for wanted in (["q", "lapse", "improvement", *unnamed], ["l"], [None], ["other"]):
             wanted = ["l"] if self.source.unit == "survivors" and "l" in measures.values() else wanted

@@ -137,6 +137,10 @@ def _remarks_on(columns: Columns, places: list[int]) -> Iterator[str]:
             yield f'{label}: was read with column = "{name or places[0] + 1}", and {quoted_list(left)} left out'
     if said := labels.not_yearly_in(f"{name}; {columns.block.title}"):
         yield Caution(f'{label}: says "{said}", but each of its rates was used as the probability for one year')
+    if labels.is_force(name) and columns.source.unit != "force":
+        yield Caution(f'{label}: "{name}" was read as yearly probabilities; if it holds forces, say unit = "force"')
+    elif columns.source.unit == "force" and re.search(r"(?i)^\W*q\W?x?\W*$|probabilit", name):
+        yield Caution(f'{label}: was read with unit = "force", though "{name}" seems to hold probabilities')
 
 
 def _is_ssa_layout(columns: Columns) -> bool:
@@ -184,11 +188,19 @@ def _problem(columns: Columns, measure: str | None, name: str) -> str:
     axis = columns.axis_name
     if re.search(r"(?i)month|week|day|maturity|term|tenor", axis) and not labels.is_age(axis):
         return f'has its rows by "{axis}"; a table is by year of age, or by policy year for lapses'
-    if measure == "other" and not columns.source.unit:
+    of_rates = columns.source.kind == "rates"
+    if of_rates and columns.by_duration:
         return (
-            f'the column "{name}" is neither a yearly probability of death (qx) nor survivors (lx); '
-            'to take it as one, say unit = "probability"'
+            f'has its rows by "{axis}", but kind = "rates" is by age; give rates by policy year as a list in the basis'
         )
+    if labels.is_force(name) and (measure == "other" or of_rates) and not columns.source.unit:
+        return (
+            f'the column "{name}" seems to hold forces, not yearly probabilities; '
+            'say unit = "force" if it does, or unit = "probability" if it does not'
+        )
+    if measure == "other" and not columns.source.unit:
+        expected = "not a yearly rate" if of_rates else "neither a yearly probability of death (qx) nor survivors (lx)"
+        return f'the column "{name}" is {expected}; to take it as one, say unit = "probability"'
     if columns.by_duration and measure not in (None, "lapse") and columns.source.kind != "lapse":
         return f'has "{name}" by "{axis}", but no column of ages'
     if measure == "lapse" and not columns.by_duration:

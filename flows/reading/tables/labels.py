@@ -33,6 +33,9 @@ _UNITS: dict[Unit, str] = {
     r"|\b1[ ,.]?000 ?[*x]? ?q|q\(?x?\)? ?1000\b",
     "per_cent": r"(?<!\d)(?<!\d )%|(?<!\d )per ?cent|prozent|\bpct\b|\b(per|pour|je|pro|por) 100\b(?![ ,.]\d)",
 }
+_FORCE = re.compile(
+    r"(?i)(?<!in )(?<!in-)(?<!in_)(?<![^\W\d_])(forces?|mu_?x?|[μµ]_?x?|intensit\w+|hazards?)(?![^\W\d_])"
+)
 _NOT_YEARLY = re.compile(
     r"(?i)\b(monthly|quarterly|(five|ten|5|10)[ -]year) (\w+ ){0,2}?"
     r"(probabilit\w+|(death|mortality|lapse) rates?|qx?\b)"
@@ -115,6 +118,10 @@ def measure_in(header: str) -> str | None:
     if (symbol := _SYMBOL.search(header)) and named not in ("lapse", "improvement") and "/l" not in header:
         return symbol[1].lower() if symbol[1] in "qQlL" else "other"
     return named
+
+
+def is_force(header: str) -> bool:
+    return _FORCE.search(header) is not None
 
 
 def not_yearly_in(text: str) -> str | None:

@@ -13,7 +13,7 @@ from .candidates import Candidate
 PER: dict[Unit, float] = {"probability": 1, "per_cent": 100, "per_mille": 1e3, "per_10000": 1e4, "per_100000": 1e5}
 _LOWEST, _HIGHEST = 1 / 15, 25  # these multiples of the yardstick allow for preferred lives and for the 19th century
 _SURELY_PER_MILLE = 150
-_HIGHEST_USUAL = {"lapse": 0.4, "improvement": 0.07}
+_HIGHEST_USUAL = {"lapse": 0.4, "improvement": 0.07, "rates": 1.0}
 
 ByAge = Mapping[int, float]
 
@@ -45,7 +45,7 @@ def mortality_unit(candidate: Candidate, rates: ByAge) -> Unit:
     if falling and header != "survivors" and len(set(rates.values())) > 5 and 0.5 < rates[min(rates)] <= 1:
         raise InputError(
             f"{candidate.label}: its figures fall with age, so they are not rates of death; "
-            'if they are the survivors of one life, say unit = "survivors"'
+            'if they are the survivors of one life, say unit = "survivors"; if they are recoveries, kind = "rates"'
         )
     if header in ("probability", "survivors") or (title == "survivors" and falling and not header):
         return header or _from_title(candidate, "survivors")
@@ -74,7 +74,7 @@ def _from_title(candidate: Candidate, unit: Unit) -> Unit:
 
 
 def other_unit(candidate: Candidate, kind: TableKind, bare: list[float]) -> Unit:
-    """Decide the unit of a lapse table or an improvement scale. Their rates have no usual pattern by age.
+    """Decide the unit of a table that is not of mortality. Its rates have no usual pattern by age.
 
     `bare` has the size of each rate that has no % or ‰ of its own.
     """
@@ -85,6 +85,14 @@ def other_unit(candidate: Candidate, kind: TableKind, bare: list[float]) -> Unit
     if candidate.unit in PER.keys() - {"probability"} and max(bare) <= usual:
         raise InputError(
             f"{candidate.label}: the header says {str(said).replace('_', ' ')}, but no rate is above {max(bare):g}; "
+            f'say unit = "probability" or unit = "{said}"'
+        )
+    if kind == "rates" and said and not candidate.unit:
+        # Rates of illness range from a few in 100,000 to nearly 1, so their size cannot confirm a title.
+        if max(bare) > usual:
+            return _from_title(candidate, said)
+        raise InputError(
+            f"{candidate.label}: the title says {said.replace('_', ' ')}, but no rate is above {max(bare):g}; "
             f'say unit = "probability" or unit = "{said}"'
         )
     if candidate.unit or median(bare) <= usual:

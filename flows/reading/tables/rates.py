@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
+from math import expm1
 from typing import NamedTuple
 
 import polars as pl
@@ -74,11 +75,19 @@ def fault(cell: WrittenRate, axis: str, reason: str) -> Fault:
     return cell.row, f"rate at {axis} {cell.age}{year}", cell.text, reason
 
 
-def scaled(rates: list[ReadRate], unit: Unit, kind: TableKind) -> tuple[list[ReadRate], list[Fault]]:
-    """Convert the rates to fractions. A cell with its own % or ‰ was converted when it was read."""
-    per, low = PER[unit], -1 if kind == "improvement" else 0
+def scaled(
+    rates: list[ReadRate], unit: Unit, kind: TableKind, header: Unit | None
+) -> tuple[list[ReadRate], list[Fault]]:
+    """Convert the rates to fractions. A cell with its own % or ‰ was converted when it was read.
+
+    `header` is the unit that the column's header states. Forces are scaled by it, as in "force per 1,000".
+    """
+    per, low = PER.get(header or unit, 1) if unit == "force" else PER[unit], -1 if kind == "improvement" else 0
     rates = [ReadRate(cell, value if has_own_unit(cell.text) else divided(value, per)) for cell, value in rates]
     axis, reason = "duration" if kind == "lapse" else "age", f"must be between {low * per:,g} and {per:,g}"
+    if unit == "force":
+        rates = [ReadRate(cell, -expm1(min(1, -force))) for cell, force in rates]
+        reason = "is too far below 0" if low else "must not be negative"
     return rates, [fault(rate.cell, axis, reason) for rate in rates if not low <= rate.value <= 1]
 
 

@@ -1,4 +1,4 @@
-"""Mortality tables, improvement scales and lapse tables."""
+"""Mortality tables, improvement scales, lapse tables and other rates by age."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,7 @@ import polars as pl
 from ....schemas.faults import InputError, faults_against
 from ....schemas.notes import Caution, introduced
 from ....schemas.rate_sources import RowAge, TableKind, TableSource, Unit
-from ....schemas.rates import OLDEST_AGE, ImprovementRates, LapseRates, MortalityRates
+from ....schemas.rates import OLDEST_AGE, ImprovementRates, LapseRates, MortalityRates, RatesByAge
 from ..numbers import has_own_unit
 from ..source_paths import source_files
 from .candidates import KEYS, AgeBasis, Candidate, narrow, require_one
@@ -18,8 +18,13 @@ from .plausibility import doubts, looks_like_improvement, mortality_unit, other_
 from .rates import ReadRate, by_attained_age, check_steps, from_survivors, read_cells, refuse, scaled
 from .soa import export_candidates, is_export, xml_text, xtbml_candidates
 
-_MODELS = {"mortality": MortalityRates, "improvement": ImprovementRates, "lapse": LapseRates}
-_WHAT = {"mortality": "a mortality table", "improvement": "an improvement scale", "lapse": "a lapse table"}
+_MODELS = {"mortality": MortalityRates, "improvement": ImprovementRates, "lapse": LapseRates, "rates": RatesByAge}
+KIND_NAMES = {
+    "mortality": "a mortality table",
+    "improvement": "an improvement scale",
+    "lapse": "a lapse table",
+    "rates": "a table of rates by age",
+}
 _UNIT_ADVICE = 'If the rates are not per unit, say so, as in unit = "per_mille" or unit = "per_cent".'
 
 
@@ -58,14 +63,19 @@ def read_table(source: TableSource) -> RateTable:
     if len({candidate.key("year") for candidate in candidates}) < len(candidates):
         raise InputError(f"{name}: holds several tables that nothing tells apart; give each its own header")
     if source.close and kind != "mortality":
-        raise InputError(f"{name}: is {_WHAT[kind]}, and close = true is for mortality tables")
+        raise InputError(f"{name}: is {KIND_NAMES[kind]}, and close = true is for mortality tables")
+    if source.unit == "force" and first.unit == "survivors":
+        raise InputError(f'{first.label}: holds survivors, so it cannot be read with unit = "force"')
     if kind == "mortality":
         rates, unit = _mortality(first, source)
     else:
         unit = source.unit or other_unit(first, kind, _bare_sizes(candidates))
         if unit == "survivors":
-            raise InputError(f"{name}: survivors make a mortality table, not {_WHAT[kind]}")
-        rates = _lapses(first, unit) if kind == "lapse" else _improvements(candidates, unit, source)
+            raise InputError(f"{name}: survivors make a mortality table, not {KIND_NAMES[kind]}")
+        if kind == "improvement":
+            rates = _improvements(candidates, unit, source)
+        else:
+            rates = _lapses(first, unit) if kind == "lapse" else _rates_by_age(first, unit)
     if (faults := faults_against(_MODELS[kind], rates.with_columns(file=pl.lit(first.label), row=None))).height:
         raise InputError.from_faults(faults)
     chosen = {key: value for key in varied if (value := first.key(key)) and (key != "year" or len(candidates) == 1)}
@@ -73,13 +83,25 @@ def read_table(source: TableSource) -> RateTable:
     if source.rows and not rows:
         first.notes.append(idle_key(first.label, "rows", source.rows, "no select rates were read"))
     signs = {unit_in(cell.text[-1]) for cell in first.cells if cell.text}
-    if source.unit and not signs & {None, source.unit}:
+    if source.unit == "force":
+        _note_scale_of_forces(first)
+    elif source.unit and not signs & {None, source.unit}:
         first.notes.append(idle_key(first.label, "unit", source.unit, "each rate has its own sign"))
     elif source.unit and first.unit not in (None, "probability", source.unit):
         said = str(first.unit).replace("_", " ")
         first.note(f'was read with unit = "{source.unit}", though the file says {said}')
     notes = list(dict.fromkeys(first.notes))
     return RateTable(rates, kind, notes, first.label, first.title, unit, rows, chosen, first.age_basis)
+
+
+def _note_scale_of_forces(candidate: Candidate) -> None:
+    if candidate.unit not in (None, "probability"):
+        candidate.note(f"was read as forces {str(candidate.unit).replace('_', ' ')}, because of its header")
+    elif candidate.unit_in_title not in (None, "survivors"):
+        said = str(candidate.unit_in_title).replace("_", " ")
+        candidate.note(
+            Caution(f"was read as forces per unit, though its title says {said}; if they are, say so in the header")
+        )
 
 
 def _bare_sizes(candidates: list[Candidate]) -> list[float]:
@@ -101,6 +123,11 @@ def _candidates(source: TableSource) -> tuple[str, list[Candidate]]:
             found += export_candidates(grid) if is_export(grid) else grid_candidates(grid, source)
     if not found:
         raise InputError(f'{name}: no table was found; it needs a column of ages and one of rates, such as "age,q"')
+    if found[0].kind == "rates" and not source.kind:
+        raise InputError(
+            f'{name}: "{found[0].title}" holds rates of illness, not mortality, improvement or lapse rates; '
+            'to read them, say kind = "rates"'
+        )
     return name, found
 
 
@@ -108,7 +135,9 @@ def _kind(candidates: list[Candidate], source: TableSource) -> TableKind:
     """Take the kind of table from the study, or else from the file, or else from the look of the rates."""
     latest = next((candidate for candidate in reversed(candidates) if not candidate.problem), candidates[0])
     if source.kind and latest.kind not in (None, source.kind) and (latest.grid is None or latest.kind == "lapse"):
-        raise InputError(f'{latest.label}: is {_WHAT[latest.kind]}, so it cannot be read with kind = "{source.kind}"')
+        raise InputError(
+            f'{latest.label}: is {KIND_NAMES[latest.kind]}, so it cannot be read with kind = "{source.kind}"'
+        )
     if kind := source.kind or latest.kind:
         return kind
     if latest.problem or not looks_like_improvement({r.cell.age: r.value for r in read_cells(latest, "age")[0]}):
@@ -143,9 +172,9 @@ def _mortality(candidate: Candidate, source: TableSource) -> tuple[pl.DataFrame,
                 f"has survivors at its last age, {living.cell.age}, so its rates end a year earlier; "
                 "close = true lets them all die at that age"
             )
-    rates, beyond = (
-        from_survivors(rates, close=source.close) if unit == "survivors" else scaled(rates, unit, "mortality")
-    )
+        rates, beyond = from_survivors(rates, close=source.close)
+    else:
+        rates, beyond = scaled(rates, unit, "mortality", candidate.unit)
     refuse(label, faults + beyond, _UNIT_ADVICE if beyond and unit == "probability" else "")
     table = by_attained_age(rates, rows or "attained_age", ultimate_beside=candidate.ultimate_beside)
     ultimate = {age: q for (age, duration), q in table.items() if duration is None}
@@ -176,13 +205,25 @@ def _note_blank_ends(candidate: Candidate, rates: list[ReadRate]) -> None:
 
 def _lapses(candidate: Candidate, unit: Unit) -> pl.DataFrame:
     rates, faults = read_cells(candidate, "duration")
-    rates, beyond = scaled(sorted(rates, key=lambda rate: rate.cell.age), unit, "lapse")
-    refuse(candidate.label, faults + beyond, _UNIT_ADVICE if beyond else "")
+    rates, beyond = scaled(sorted(rates, key=lambda rate: rate.cell.age), unit, "lapse", candidate.unit)
+    refuse(candidate.label, faults + beyond, _UNIT_ADVICE if beyond and unit != "force" else "")
     first = min(1, *(cell.age for cell in candidate.cells))
     if rates[0].cell.age != first:
         raise InputError(f"{candidate.label}: starts at duration {rates[0].cell.age}; the first policy year is missing")
     lapses = pl.DataFrame({"lapse": [rate.value for rate in rates]})
     return lapses.select(pl.int_range(pl.len(), dtype=pl.Int32).alias("duration"), "lapse")
+
+
+def _rates_by_age(candidate: Candidate, unit: Unit) -> pl.DataFrame:
+    rates, faults = read_cells(candidate, "age")
+    if any(rate.cell.duration is not None for rate in rates):
+        raise InputError(f'{candidate.label}: has rates by age and duration, but kind = "rates" has one rate an age')
+    _note_blank_ends(candidate, rates)
+    rates, beyond = scaled(rates, unit, "rates", candidate.unit)
+    advice = f'{_UNIT_ADVICE} If they are forces, say unit = "force".'
+    refuse(candidate.label, faults + beyond, advice if beyond and unit != "force" else "")
+    cells = sorted((rate.cell.age, rate.value) for rate in rates)
+    return pl.DataFrame(cells, schema={"age": pl.Int32, "rate": pl.Float64}, orient="row")
 
 
 def _improvements(candidates: list[Candidate], unit: Unit, source: TableSource) -> pl.DataFrame:
@@ -194,7 +235,7 @@ def _improvements(candidates: list[Candidate], unit: Unit, source: TableSource) 
         rates, unread = read_cells(candidate, "age")
         if any(rate.cell.duration is not None for rate in rates):
             raise InputError(f"{label}: an improvement scale is by age, or by age and year, and not by duration")
-        rates, beyond = scaled(rates, unit, "improvement")
+        rates, beyond = scaled(rates, unit, "improvement", candidate.unit)
         faults += [(row, f"{at} in {year}" if year else at, value, why) for row, at, value, why in unread + beyond]
         cells += [(rate.cell.age, year and int(year), rate.value) for rate in rates]
     refuse(label, faults, _UNIT_ADVICE if any("between" in why for *_, why in faults) else "")

@@ -22,6 +22,7 @@ _KINDS: dict[str, TableKind] = {
     "mortality|csocet|lifetable|grouplife|adbadd": "mortality",
     "projectionscale": "improvement",
     "terminationvoluntary": "lapse",
+    "claimincidence|claimtermination|disabilityrecovery": "rates",
 }
 # AM92 keeps the CMI's rows by attained age, and nothing in its file says so.
 _BY_ATTAINED_AGE = {"2360"}
