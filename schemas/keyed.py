@@ -40,6 +40,15 @@ def numbers_in(assumption: Any) -> list[float]:
     return [value for value in values if isinstance(value, float)]
 
 
+def map_numbers(assumption: Any, change: Callable[[float], float]) -> Any:
+    """An assumption with every number in it changed, whether it is one, a list by policy year, or keyed."""
+    if isinstance(assumption, Keyed):
+        return Keyed(by=assumption.by, values=map_numbers(assumption.values, change))
+    if isinstance(assumption, dict):
+        return {key: map_numbers(entry, change) for key, entry in assumption.items()}
+    return [change(entry) for entry in assumption] if isinstance(assumption, list) else change(assumption)
+
+
 def is_nil(assumption: Any) -> bool:
     """Whether an assumption is 0 throughout. One that names a table is not."""
     return not any(numbers_in(assumption)) and str not in map(type, entries_of(assumption))

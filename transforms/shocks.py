@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..schemas.basis import Assumptions
+from ..schemas.keyed import map_numbers
 from ..schemas.sensitivities import Shock
 from .features import FEATURES
 from .model import Model
-from .variants import map_numbers, revalued
+from .variants import revalued
 
 FACTORS = {
     "mortality_factor": "mortality",
@@ -75,14 +76,15 @@ def _shocked(model: Model, product: str, shock: Shock) -> Assumptions:
 
 def describe(shock: Shock) -> str:
     factors = FACTORS | {key: what for feature in FEATURES for key, what in feature.shock_factors.items()}
-    added = {key: value for key, value in (shock.model_extra or {}).items() if key not in factors}
+    shifts = SHIFTS | {key: what for feature in FEATURES for key, what in feature.shock_shifts.items()}
+    added = {key: value for key, value in (shock.model_extra or {}).items() if key not in factors | shifts}
     stated = shock.model_dump(mode="json")["set"] | added
     changes = [f"{key} = {value}" for key, value in stated.items()]
     for key, what in factors.items():
         if change := getattr(shock, key, 1) - 1:
             changes.append(f"{what} {_size(change)}% {'up' if change > 0 else 'down'}")
-    for key, what in SHIFTS.items():
-        if change := getattr(shock, key):
+    for key, what in shifts.items():
+        if change := getattr(shock, key, 0):
             points = "point" if _size(change) == "1" else "points"
             changes.append(f"{what} {_size(change)} {points} {'up' if change > 0 else 'down'}")
     return (", ".join(changes) or "no change") + (f" for {', '.join(shock.products)}" if shock.products else "")

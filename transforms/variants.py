@@ -1,22 +1,12 @@
 """Studies that differ from a given one in one respect."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from ..schemas.basis import Assumptions
-from ..schemas.keyed import Keyed
 from ..schemas.study import Study
 from .model import Model
-
-
-def map_numbers(assumption: Any, change: Callable[[float], float]) -> Any:
-    """An assumption with every number in it changed, whether it is one, a list by policy year, or keyed."""
-    if isinstance(assumption, Keyed):
-        return Keyed(by=assumption.by, values=map_numbers(assumption.values, change))
-    if isinstance(assumption, dict):
-        return {key: map_numbers(entry, change) for key, entry in assumption.items()}
-    return [change(entry) for entry in assumption] if isinstance(assumption, list) else change(assumption)
 
 
 def with_valuation(study: Study, **keys: Any) -> Study:

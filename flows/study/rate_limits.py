@@ -41,6 +41,7 @@ LIMITS = {
     **dict.fromkeys(("fund_factor", "cost_of_insurance.factor", "dynamic_lapse.min", "death_multiple"), FACTOR),
     **dict.fromkeys(("management_charge", "bid_offer_spread"), Limits(0.1)),
     "fund_growth": YEARLY_RATE,
+    **{"bonus": Limits(0.15, 0.99), "terminal_bonus": Limits(0.99, 4.9), "bonus_shift": SHIFT},
     "allocation": Limits(1.5, 4.9),
     "dynamic_lapse.max": Limits(10, 49),
 }

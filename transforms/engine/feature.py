@@ -55,6 +55,7 @@ class Feature:
     table_keys: ClassVar[Mapping[str, TableKind]] = {}  # those of `basis_keys` that may name a table, and its kind
     shock_keys: ClassVar[Mapping[str, Any]] = {}
     shock_factors: ClassVar[Mapping[str, str]] = {}  # for each of `shock_keys` that is a factor, what it multiplies
+    shock_shifts: ClassVar[Mapping[str, str]] = {}  # for each that is a shift, the rate that it is added to
     standard_shocks: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # the keys of each, by its name
     large_shocks: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # those under which model points are fitted
     columns: ClassVar[Mapping[str, ExtractColumn]] = {}
@@ -105,6 +106,10 @@ class Feature:
 
     def define_values(self, t: Terms, block: Block) -> None:
         """Define terms that the reserve may depend on. This is called once, after the projected cash flows."""
+
+    def added_to_reserve(self, t: Terms, r: Terms) -> pl.Expr:
+        """What it adds to the value that the reserve's method gives, before any floor. `r` is the reserve's basis."""
+        return ZERO
 
     def reserve_held(self, t: Terms) -> tuple[pl.Expr, pl.Expr]:
         """A reserve that it holds at the period's start and end, on top of that of the product's reserve method."""

@@ -53,6 +53,7 @@ class Memorandum(NamedTuple):
     about: str
     fitted: bool = True  # whether model points should match the book in it
     sign: int = 0  # for a column of `cash_flows` that is a part of profit, `INCOME` or `OUTGO`
+    at_issue: bool = False  # with "period", whether it falls at issue and not at the period's end
 
 
 def _benefit(term: str, timing: Timing, present_value: str, account: str, event: Event | None, each: str) -> Line:

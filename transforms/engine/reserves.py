@@ -60,6 +60,7 @@ def _define_by_method(t: Terms, block: Block, features: Sequence[Feature]) -> pl
     else:
         define_tariff(r, block, reserve.basis, reserve.zillmer, reserve.tariff)
         value = r.zillmer_value
+    value = sum((feature.added_to_reserve(t, r) for feature in features), ZERO) + value
     value = floored(value) if reserve.floor else value
     # No reserve is held before the first premium.
     t.define(opening_reserve=only(t.period > 0, value) if (block["first_period_"] == 0).any() else value)

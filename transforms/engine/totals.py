@@ -119,13 +119,14 @@ class Totals(PresentValues):
         t, block, steps_per_year = self.t, self.block, projection.block.model.steps_per_year
         self.discount, self.first_step, self.count = projection.discount, block["first_step_"], block["count"]
         self.accounted = ACCOUNTED | {line.term: (line.timing, line.account) for line in lines}
-        self.accounted |= {own.term: ("end", own.column) for own in memoranda if own.timing == "period"}
+        noted = [own for own in memoranda if own.timing == "period"]
+        self.accounted |= {own.term: ("issue" if own.at_issue else "end", own.column) for own in noted}
         self.by_step = {term: np.zeros(block.steps) for term in self.accounted}
         self.by_year = np.zeros((block.policies.height, (block.steps - 1) // steps_per_year + 2))
         self.at_issue, self.returns = np.zeros(block.policies.height), np.full((block.policies.height, 4), np.nan)
         t.workings(one=ONE)
         lives = t.operation(t.in_force * block.each(t, self.count))
-        for term in [*ACCOUNTED, *(own.term for own in (*projection.lines, *projection.memoranda))]:
+        for term in dict.fromkeys([*ACCOUNTED, *(own.term for own in (*projection.lines, *projection.memoranda))]):
             if term in self.accounted and not is_zero(t(term)):
                 total = operations.sum_by_step(t.column(term), lives, block.steps)
                 self.results.append((total, partial(_add_to_steps, self.by_step[term])))

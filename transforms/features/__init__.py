@@ -9,12 +9,14 @@ from ...schemas.rate_sources import TableKind
 from ...schemas.sensitivities import Shock
 from ...schemas.study import Study
 from ..engine.feature import ExtractColumn, Feature
+from .bonus.feature import WithProfits
 from .funds.feature import Funds
 from .surrender_values import SurrenderValues
 
 FEATURES: list[Feature] = [
     SurrenderValues(),
     Funds(),
+    WithProfits(),
 ]
 
 

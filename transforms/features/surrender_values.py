@@ -44,7 +44,8 @@ class SurrenderValues(Feature):
             ):
                 fixed = only(t.final, share * t.survival_benefit)  # the reserve is then the maturity about to be paid
         elif rule.rule == "schedule":
-            fixed = only(allowed, t.sum_assured * by_policy_year(rule.values or [], t.year))
+            unit = t.sum_with_bonus if "sum_with_bonus" in t else t.sum_assured
+            fixed = only(allowed, unit * by_policy_year(rule.values or [], t.year))
         else:
             value = _tariff_value(t, block, rule)
             fixed = only(allowed, floored(value) if rule.floor else value)

@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from ...schemas.basis import Assumptions, Basis
-from ...schemas.keyed import entries_of, keys_of
+from ...schemas.keyed import entries_of, keys_of, map_numbers
 from ...schemas.products import Product
 from ...schemas.rate_sources import CurveSource
 from ..engine.resolved_study import CURVES
 from ..features import curve_keys
 from ..model import Model
-from ..variants import map_numbers, with_valuation
+from ..variants import with_valuation
 from .cohorts import Span
 
 HORIZON_YEARS = 300

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import polars as pl
 from polars import col
 
-from ...schemas.keyed import Keyed
+from ...schemas.keyed import Keyed, map_numbers
 from ...schemas.value import VALUE
 from ..company import added, totals
 from ..model import Model
 from ..validation.coverage import uncovered
 from ..valuation import present_values
-from ..variants import map_numbers, with_assumptions
+from ..variants import with_assumptions
 from .cohorts import Cohorts, Span
 from .experience import EXPOSED, exposures, tallies
 from .steps import follow, indexed

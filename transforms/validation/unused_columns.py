@@ -14,6 +14,7 @@ from .statuses import NOTHING, dates_in, ended_values
 MOST_LISTED = 8
 
 _FUND = 'a fund, which is valued only for a product of type "unit_linked", from the column fund_value'
+_BONUS = "bonuses, which are valued only for a product with the key bonus, from the column attached_bonus"
 _GUARANTEE = (
     "a guarantee. An annuity takes its guarantee from its product, and a unit-linked policy from maturity_guarantee"
 )
@@ -24,7 +25,7 @@ _FEATURES = {
         "a second life, but each policy is valued on one"
     ),
     r"reins(?!tat)|\bceded\b|\bcession|\bretention\b|\bretained\b": "reinsurance, but results are gross of it",
-    r"\bbonus": "bonuses, but only sum_assured is valued",
+    r"\bbonus": _BONUS,
     r"\b(fund|account|unit) value\b|^units$": _FUND,
     r"escalat|indexation|\bindex rate|\bincrease rate|dynamik": "a yearly increase, which only a product can set",
     r"\bguarantee(?!d (issue|accept))|\bgm[adm]b\b": _GUARANTEE,

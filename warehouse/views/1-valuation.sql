@@ -35,7 +35,10 @@ SELECT
     0::DOUBLE /* unless added to policy_results */ AS unit_reserve, -- The part of reserve that is the value of units; 0 unless unit-linked.
     0::DOUBLE /* unless added to policy_results */ AS pv_charges, -- Present value of all the charges on a unit-linked policy; otherwise 0.
     0::DOUBLE /* unless added to policy_results */ AS pv_death_guarantee, -- The part of pv_claims that is paid beyond the fund; 0 unless unit-linked.
-    0::DOUBLE /* unless added to policy_results */ AS pv_maturity_guarantee -- The part of pv_survival that is paid beyond the fund; 0 unless unit-linked.
+    0::DOUBLE /* unless added to policy_results */ AS pv_maturity_guarantee, -- The part of pv_survival that is paid beyond the fund; 0 unless unit-linked.
+    0::DOUBLE /* unless added to policy_results */ AS attached_bonus, -- For one policy, as the extract gives it; 0 unless with-profits.
+    0::DOUBLE /* unless added to policy_results */ AS pv_cost_of_bonus, -- Present value of the cost of future bonuses; 0 unless with-profits.
+    0::DOUBLE /* unless added to policy_results */ AS pv_retained -- Present value of the surplus after tax that stays in the with-profits fund; 0 unless the product has shareholders.
     /* columns added to policy_results */
     /* attributes */
 FROM _store.policy_results;
@@ -77,7 +80,9 @@ SELECT
     required_capital, -- Capital held through the period.
     interest_on_capital, -- What that capital earns after tax; not part of profit.
     discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
-    0::DOUBLE /* unless added to cash_flows */ AS unit_growth -- The part of investment_income that is the growth of units.
+    0::DOUBLE /* unless added to cash_flows */ AS unit_growth, -- The part of investment_income that is the growth of units.
+    0::DOUBLE /* unless added to cash_flows */ AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
+    0::DOUBLE /* unless added to cash_flows */ AS retained -- The surplus after tax that stays in the with-profits fund; profit is net of it.
     /* columns added to cash_flows */
 FROM _store.cash_flows JOIN _store.runs USING (run_id);
 
@@ -106,7 +111,9 @@ SELECT
     sum(required_capital) AS required_capital, -- Capital held through the period.
     sum(interest_on_capital) AS interest_on_capital, -- What that capital earns after tax; not part of profit.
     discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
-    sum(unit_growth) AS unit_growth -- The part of investment_income that is the growth of units.
+    sum(unit_growth) AS unit_growth, -- The part of investment_income that is the growth of units.
+    sum(cost_of_bonus) AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
+    sum(retained) AS retained -- The surplus after tax that stays in the with-profits fund; profit is net of it.
     /* sum of columns added to cash_flows */
 FROM cash_flows_by_business
 GROUP BY ALL;

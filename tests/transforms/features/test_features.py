@@ -11,7 +11,7 @@ from pytest import approx
 from valuary import flows
 from valuary.flows import pricing
 from valuary.schemas.faults import InputError
-from valuary.schemas.keyed import Shares
+from valuary.schemas.keyed import Shares, map_numbers
 from valuary.schemas.section import Amount
 from valuary.schemas.study import Study
 from valuary.transforms.engine.feature import ExtractColumn, Feature
@@ -20,7 +20,6 @@ from valuary.transforms.engine.product_type import Rule
 from valuary.transforms.engine.rates import Rates
 from valuary.transforms.engine.terms import Terms
 from valuary.transforms.features import FEATURES
-from valuary.transforms.variants import map_numbers
 
 
 class Levy(Feature):

@@ -1,0 +1,1 @@
+"""Conventional with-profits: bonuses, and the shareholders' share of them."""
