@@ -32,9 +32,9 @@ def define_basis(rates: Rates, features: Sequence[Feature], *, lapses: bool = Tr
     initial = fixed * prices_at_issue + cost(expenses.initial_of_premium) * t.annual_premium
     claims = only(t.death_benefit > 0, t.death_rate) + only(t.matures, t.persistency)
     at_issue = rates.model.study.valuation.initial_costs == "at_issue"
-    t.workings(cost_per_claim=cost(expenses.per_claim) * t.inflation)
+    t.workings(upkeep=upkeep * t.inflation, cost_per_claim=cost(expenses.per_claim) * t.inflation)
     t.define(
-        regular_expenses=upkeep * t.inflation + cost(expenses.of_premium) * t.premium,
+        regular_expenses=t.upkeep + cost(expenses.of_premium) * t.premium,
         initial_expenses=only(t.period == 0, initial) if (rates.block["first_period_"] == 0).any() else ZERO,
         commission=rates(rates.basis.commission) * t.premium,
         claim_expenses=t.cost_per_claim * claims,

@@ -21,6 +21,9 @@ from .formulas import ONE, ZERO, Constant, at_most, constant, is_one, only
 from .terms import Terms
 
 MONEY_KEYS = ("interest", "interest_shift", "tax", "commission", "expenses")  # no rate of decrement depends on these
+# Only the basis of a stress has these keys, and no study can state them.
+EXTRA_DEATHS = "extra_deaths"  # it is added to every yearly rate of death
+LAPSE_FALL = "lapse_fall"  # the share by which each yearly lapse rate falls, and the most by which it may fall
 
 
 def cell_columns(basis: Assumptions) -> list[str]:
@@ -76,8 +79,11 @@ class Rates:
         tables = np.array([self.model.life_table(name).q for name in entries_of(basis.mortality)])
         table = tables[self._cells.entries(basis.mortality), self._cells["entry_age"], : self.block.years]
         factor = self._yearly(basis.mortality_factor) * self._cells["mortality_loading"][:, None]
-        yearly_death = np.where(table == 1, 1.0, np.minimum(1.0, table * factor * self._improvement()))
+        added = getattr(basis, EXTRA_DEATHS, 0.0)
+        yearly_death = np.where(table == 1, 1.0, np.minimum(1.0, table * factor * self._improvement() + added))
         yearly_lapse = np.minimum(1.0, self._yearly(basis.lapse) * self._yearly(basis.lapse_factor)) * lapses
+        if fall := getattr(basis, LAPSE_FALL, None):
+            yearly_lapse = yearly_lapse - np.minimum(fall[0] * yearly_lapse, fall[1])
         return [table, yearly_death, yearly_lapse, *self._per_step(yearly_death, yearly_lapse)]
 
     def _by_cell(self, lapses: bool) -> list[np.ndarray]:
