@@ -76,6 +76,15 @@ def _by_year(number: Any, *, named: bool = False) -> Callable[[Any], Any]:
     return entry
 
 
+def _fixed(number: Any) -> Callable[[Any], Any]:
+    def entry(value: Any) -> Any:
+        if isinstance(value, dict | list):
+            raise ValueError("must be one number, since it is fixed for the policy's life")
+        return _adapter(number).validate_python(value)
+
+    return entry
+
+
 def _name(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError("must be the name of a table")
@@ -131,4 +140,6 @@ SharesOrTable = Annotated[Rate | str, _keyed(_by_year(Share, named=True)), _AS_G
 RatesOrName = Annotated[Rate | str, _keyed(_by_year(YearlyRate, named=True)), _AS_GIVEN]
 AmountsByYear = Annotated[float | list[float], PlainValidator(_by_year(Amount)), _AS_GIVEN]
 SharesByYear = Annotated[float | list[float], PlainValidator(_by_year(Share)), _AS_GIVEN]
+FixedAmount = Annotated[float | Keyed, _keyed(_fixed(Amount)), _AS_GIVEN]
+FixedShare = Annotated[float | Keyed, _keyed(_fixed(Share)), _AS_GIVEN]
 TableName = Annotated[str | Keyed, _keyed(_name), _AS_GIVEN]

@@ -17,6 +17,7 @@ from pydantic import (
 
 from .basis import Assumptions, Basis
 from .controls import Controls
+from .keyed import keys_of
 from .laws import LawSource
 from .pensions import Fund, Pension, Solidarity
 from .period import Period
@@ -27,6 +28,7 @@ from .scenarios import Scenarios
 from .section import Column, Date, Extensible, Keys, Number, RateOrCurve, Share, StudyPath, YearlyRate, snake_case
 from .sensitivities import Sensitivities, Shock
 from .sources import Name, RecordFile
+from .treaties import Treaty
 
 
 @cache
@@ -59,7 +61,7 @@ _NetWorth = Annotated[
 
 
 # What a study's policies are valued on, without any further work.
-VALUATION_KEYS = {"valuation", "portfolio", "tables", "curves", "products", "bases"}
+VALUATION_KEYS = {"valuation", "portfolio", "tables", "curves", "products", "bases", "treaties"}
 
 
 class Capital(Keys):
@@ -106,6 +108,7 @@ class Study(Extensible):
     curves: dict[str, CurveSource] = Field(default_factory=dict)
     products: dict[str, Product] = Field(default_factory=dict)
     bases: dict[str, Basis] = Field(default_factory=dict)
+    treaties: dict[str, Treaty] = Field(default_factory=dict, exclude_if=lambda treaties: not treaties)
     sales: Sales | None = None
     sensitivities: Sensitivities | None = None
     scenarios: Scenarios | None = None
@@ -124,9 +127,13 @@ class Study(Extensible):
         return {f"pension.{name}": scheme for name, scheme in self.pension or () if scheme}
 
     def key_columns(self) -> list[str]:
-        """The columns of the extract on which any assumption depends, under a shock too."""
+        """The columns of the extract on which any assumption or treaty depends, under a shock too."""
         sets = [*(own for _, own in self.all_assumptions()), *(shock.set for shock in self.shocks.values())]
-        return [column for assumptions in sets for column in assumptions.key_columns()]
+        columns = [column for assumptions in sets for column in assumptions.key_columns()]
+        return [*columns, *keys_of(*self.treaty_values())]
+
+    def treaty_values(self) -> list[Any]:
+        return [value for treaty in self.treaties.values() for _, value in treaty]
 
     def all_assumptions(self) -> Iterator[tuple[str, Assumptions]]:
         """Each basis, and each product's departures from it, by key."""

@@ -21,6 +21,9 @@ class LifeTable:
 
     @classmethod
     def of(cls, rates: pl.DataFrame) -> Self:
+        if "rate" in rates.columns:  # in a table of rates by age, the first and last rates repeat beyond the table
+            q = np.interp(np.arange(AGES), rates["age"], rates["rate"])
+            rates = pl.DataFrame({"age": np.arange(AGES), "q": q}).with_columns(duration=pl.lit(None, pl.Int32))
         select, ultimate = rates.drop_nulls("duration"), rates.filter(pl.col("duration").is_null())
         age = rates["age"].to_numpy()
         last_age = int(age.max())

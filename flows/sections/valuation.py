@@ -27,6 +27,8 @@ class ValuationSection(Section):
     def project(self, model: Model, batch: Frames) -> Frames:
         policies = batch["policies"]
         results, account = value(model, policies)
+        for feature in model.features():
+            results = results.with_columns(**feature.derive(model.study, policies))
         described = policies.drop("file", "row", "policy_id", "product", "count")
         typed = [*POLICY_COLUMNS, *feature_columns(model.study)]
         own, known = pl.exclude(typed).name.prefix(ATTRIBUTE), [name for name in described.columns if name in typed]
@@ -44,6 +46,7 @@ class ValuationSection(Section):
         lines = [line for line in added_lines(model.features()) if line.present_value]
         values = {line.present_value: f"{line.about} Its present value." for line in lines}
         columns = {name: column.about for name, column in feature_columns(model.study).items()}
+        columns |= {name: about for feature in model.features() for name, about in feature.derived_columns.items()}
         tables = {"policy_results": values | columns, "cash_flows": {line.account: line.about for line in lines}}
         for own in model.memoranda():
             tables["cash_flows" if own.timing == "period" else "policy_results"][own.column] = own.about

@@ -25,7 +25,7 @@ FACTOR, YEARLY_RATE, SHIFT = Limits(5, 20), Limits(0.3), Limits(0.1)
 # Each entry is the end of a key's name.
 LIMITS = {
     **dict.fromkeys(("mortality_factor", "lapse_factor", "expenses.factor"), FACTOR),
-    **dict.fromkeys(("expense_factor", "commission_factor"), FACTOR),
+    **dict.fromkeys(("expense_factor", "commission_factor", "rates_factor"), FACTOR),
     **dict.fromkeys(("interest", "reserve_interest", "risk_discount", "expenses.inflation"), YEARLY_RATE),
     **dict.fromkeys(("interest_shift", "risk_discount_shift", "inflation_shift", "improvement.scale"), SHIFT),
     "scenarios.curve": YEARLY_RATE,

@@ -72,6 +72,10 @@ def _named_tables(study: Study) -> Iterator[tuple[str, str, str]]:
         for assumption, kind in table_keys().items():
             names = [name for name in entries_of(given.get(assumption)) if isinstance(name, str)]
             yield from ((f"{key}.{assumption}", name, kind) for name in names)
+    for key, treaty in study.treaties.items():
+        for name in filter(None, entries_of(treaty.rates)):
+            by_age = getattr(study.tables.get(name), "kind", None) == "rates"
+            yield f"treaties.{key}.rates", name, "rates" if by_age else "mortality"
 
 
 def _unknown(key: str, value: Any, section: str, names: Collection[str]) -> Iterator[Problem]:

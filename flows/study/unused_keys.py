@@ -51,6 +51,10 @@ def _unused_names(study: Study) -> Iterator[Unused]:
     named = [study.valuation.risk_discount, *(scheme.mortality for _, scheme in study.pension or () if scheme)]
     named += [study.scenarios.curve] if study.scenarios else []
     named += [value for own in assumptions for value in own.by_key().values()]
+    named += [treaty.rates for treaty in study.treaties.values()]
+    ceded_to = [getattr(product, "reinsurance", None) for product in study.products.values()]
+    for name in [name for name in study.treaties if name not in ceded_to]:
+        yield f"[treaties.{name}]", f'no product has reinsurance = "{name}"'
     names = {name for value in named for name in entries_of(value) if isinstance(name, str)}
     for section in ("tables", "curves"):
         yield from ((f"[{section}.{name}]", "no key names it") for name in getattr(study, section) if name not in names)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from ...schemas.basis import Assumptions
@@ -59,6 +60,7 @@ class Feature:
     standard_shocks: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # the keys of each, by its name
     large_shocks: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # those under which model points are fitted
     columns: ClassVar[Mapping[str, ExtractColumn]] = {}
+    derived_columns: ClassVar[Mapping[str, str]] = {}  # describes each column that `derive` gives
     cell_columns: ClassVar[tuple[str, ...]] = ()  # the columns that it reads from `Rates.cells`
     mortality_uses: ClassVar[tuple[str, ...]] = ()  # the uses in `bases` that need only the future rates of death
     lines: ClassVar[Lines] = ()  # one that has the term of an engine's line takes its place
@@ -86,6 +88,18 @@ class Feature:
 
     def bases(self, product: Product) -> dict[str, str | None]:
         """The names of the further bases that it works on from issue, by use. Policies are checked against them."""
+        return {}
+
+    def assumptions(self, study: Study, product: str) -> dict[str, Any]:
+        """What it reads from outside the bases, by dotted key. Each policy needs an entry in those that are keyed."""
+        return {}
+
+    def life_tables(self, study: Study, product: str) -> list[Any]:
+        """Those of `assumptions` that name mortality tables. Each must have rates for as long as a policy runs."""
+        return []
+
+    def derive(self, study: Study, policies: pl.DataFrame) -> dict[str, np.ndarray]:
+        """Columns of `policy_results` that need no projection and are not amounts, for policies of any product."""
         return {}
 
     def define_benefits(self, t: Terms, rates: Rates) -> None:

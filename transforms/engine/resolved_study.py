@@ -12,6 +12,7 @@ from ...schemas.keyed import Keyed, entries_of
 from ...schemas.study import Study
 from ..interest import curve_discount, flat_discount
 from ..mortality import LifeTable
+from .lines import LINES, Lines
 from .terms import Overrides
 
 # Stored runs keep their inputs under these prefixes, followed by the name in the study.
@@ -57,6 +58,10 @@ class ResolvedStudy:
         if name is None and product in self.shocked:
             return self.shocked[product]
         return self.study.bases[name or self.study.valuation.basis or ""].for_product(product)
+
+    def lines(self, product: str | None = None) -> Lines:
+        """The lines of the revenue account. `Model` adds those of the features."""
+        return LINES
 
     def reserve_basis(self, product: str) -> str | None:
         """The name of the reserve's own basis. A zeroised reserve has one only under a shock."""

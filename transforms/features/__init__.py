@@ -11,12 +11,14 @@ from ...schemas.study import Study
 from ..engine.feature import ExtractColumn, Feature
 from .bonus.feature import WithProfits
 from .funds.feature import Funds
+from .reinsurance.feature import Reinsurance
 from .surrender_values import SurrenderValues
 
 FEATURES: list[Feature] = [
     SurrenderValues(),
     Funds(),
     WithProfits(),
+    Reinsurance(),
 ]
 
 

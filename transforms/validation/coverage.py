@@ -1,6 +1,7 @@
 """Whether a product's rules, keyed assumptions, tables and rate book cover each of its policies."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,7 @@ from polars import col
 
 from ...schemas.basis import Assumptions
 from ...schemas.faults import faults_where, gather_faults
-from ...schemas.keyed import Keyed, entries_of
+from ...schemas.keyed import Keyed, entries_of, keys_of
 from ..engine.product_type import Rule
 from ..engine.resolved_study import entry_for
 from ..features import feature_columns, mortality_uses
@@ -28,10 +29,17 @@ def bases_of(model: Model, product: str) -> list[tuple[str, Assumptions, bool]]:
     return [(model.study.valuation.basis or "", model.basis(product), False), *own]
 
 
+def _outside_bases(model: Model, product: str) -> dict[str, Any]:
+    """What the product's features read from elsewhere in the study, by dotted key."""
+    each = (feature.assumptions(model.study, product) for feature in model.features(product))
+    return {key: value for own in each for key, value in own.items()}
+
+
 def key_columns(model: Model, product: str) -> list[str]:
     """The columns on which a product's assumptions and rate book are keyed, and those that its features read."""
     rate_book = model.rate_book(product)
     keys = [column for _, basis, _ in bases_of(model, product) for column in basis.key_columns()]
+    keys += keys_of(*_outside_bases(model, product).values())
     keys += [] if rate_book is None else rate_book.drop("rate").columns
     return [*keys, *feature_columns(model.study, product)]
 
@@ -48,7 +56,8 @@ def check_product(
         faults.append(faults_where(rows, col("term_years").is_null(), "term_years", f'is needed for "{product}"'))
     elif not kind.may_have_term:
         remarks[f'"{product}" is for life, but cover ends after term_years'] = rows["term_years"].count()
-    tables = [name for _, basis, _ in bases for name in entries_of(basis.mortality)]
+    others = [own for feature in model.features(product) for own in feature.life_tables(model.study, product)]
+    tables = [name for own in (*(basis.mortality for _, basis, _ in bases), *others) for name in entries_of(own)]
     if not all(map(model.has_table, tables)):  # a table could not be read, and that is reported elsewhere
         return priced, faults, remarks
 
@@ -83,6 +92,8 @@ def check_product(
     running = timed.with_columns(year_=duration(model).clip(lower_bound=0) // model.steps_per_year)
     running = running.filter(col("year_") < term)
     faults += [fault for _, basis, from_issue in bases for fault in _gaps(model, basis, running, from_issue)]
+    for basis in (Assumptions.model_construct(mortality=own) for own in others):
+        faults += _gaps(model, basis, running.with_columns(term_years=term), from_issue=False)
     return priced, faults, remarks
 
 
@@ -110,12 +121,10 @@ def uncovered(model: Model, policies: pl.DataFrame) -> pl.DataFrame:
 
 def missing_entries(model: Model, product: str, rows: pl.DataFrame) -> list[pl.DataFrame]:
     """A fault for each row and keyed assumption that has no entry for it."""
-    return [
-        _without_entry(f"bases.{name}.{key}", assumption, rows)
-        for name, basis, _ in bases_of(model, product)
-        for key, assumption in basis.by_key().items()
-        if isinstance(assumption, Keyed)
-    ]
+    bases = bases_of(model, product)
+    given = [(f"bases.{name}.{key}", own) for name, basis, _ in bases for key, own in basis.by_key().items()]
+    given += _outside_bases(model, product).items()
+    return [_without_entry(key, own, rows) for key, own in given if isinstance(own, Keyed)]
 
 
 def capped_frequencies(model: Model, product: str, rows: pl.DataFrame) -> Counter[str]:

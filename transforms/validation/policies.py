@@ -100,7 +100,8 @@ def _require_columns(model: Model, rows: pl.DataFrame) -> None:
 def _as_the_study_spells(study: Study, rows: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
     """A product, or a value that an assumption is keyed on, may be written in another case."""
     spellings, remarks = {"product": {*study.products}}, Counter[str]()
-    for keyed in (value for _, own in study.all_assumptions() for value in own.by_key().values()):
+    assumed = [value for _, own in study.all_assumptions() for value in own.by_key().values()]
+    for keyed in (*assumed, *study.treaty_values()):
         for values, _ in keyed.entries() if isinstance(keyed, Keyed) else ():
             for name, value in zip(keyed.by, values, strict=True):
                 spellings.setdefault(name, set()).add(value)

@@ -38,7 +38,13 @@ SELECT
     0::DOUBLE /* unless added to policy_results */ AS pv_maturity_guarantee, -- The part of pv_survival that is paid beyond the fund; 0 unless unit-linked.
     0::DOUBLE /* unless added to policy_results */ AS attached_bonus, -- For one policy, as the extract gives it; 0 unless with-profits.
     0::DOUBLE /* unless added to policy_results */ AS pv_cost_of_bonus, -- Present value of the cost of future bonuses; 0 unless with-profits.
-    0::DOUBLE /* unless added to policy_results */ AS pv_retained -- Present value of the surplus after tax that stays in the with-profits fund; 0 unless the product has shareholders.
+    0::DOUBLE /* unless added to policy_results */ AS pv_retained, -- Present value of the surplus after tax that stays in the with-profits fund; 0 unless the product has shareholders.
+    0::DOUBLE /* unless added to policy_results */ AS ceded_share, -- The reinsurer's share of the policy; 0 without a treaty.
+    0::DOUBLE /* unless added to policy_results */ AS ceded_reserve, -- The reinsurer's share of reserve.
+    0::DOUBLE /* unless added to policy_results */ AS pv_ceded_premiums, -- Present value of premiums to the reinsurer.
+    0::DOUBLE /* unless added to policy_results */ AS pv_ceded_commission, -- Present value of commission from the reinsurer.
+    0::DOUBLE /* unless added to policy_results */ AS pv_recoveries, -- Present value of the benefits that the reinsurer repays.
+    0::DOUBLE /* unless added to policy_results */ AS ceded_npv -- Present value of the profits that are ceded, after tax; npv is net of it.
     /* columns added to policy_results */
     /* attributes */
 FROM _store.policy_results;
@@ -82,7 +88,11 @@ SELECT
     discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
     0::DOUBLE /* unless added to cash_flows */ AS unit_growth, -- The part of investment_income that is the growth of units.
     0::DOUBLE /* unless added to cash_flows */ AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
-    0::DOUBLE /* unless added to cash_flows */ AS retained -- The surplus after tax that stays in the with-profits fund; profit is net of it.
+    0::DOUBLE /* unless added to cash_flows */ AS retained, -- The surplus after tax that stays in the with-profits fund; profit is net of it.
+    0::DOUBLE /* unless added to cash_flows */ AS ceded_premiums, -- Premiums to the reinsurer.
+    0::DOUBLE /* unless added to cash_flows */ AS ceded_commission, -- Commission from the reinsurer.
+    0::DOUBLE /* unless added to cash_flows */ AS recoveries, -- The benefits that the reinsurer repays.
+    0::DOUBLE /* unless added to cash_flows */ AS increase_in_ceded_reserves -- The reinsurer's share of increase_in_reserves.
     /* columns added to cash_flows */
 FROM _store.cash_flows JOIN _store.runs USING (run_id);
 
@@ -113,7 +123,11 @@ SELECT
     discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
     sum(unit_growth) AS unit_growth, -- The part of investment_income that is the growth of units.
     sum(cost_of_bonus) AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
-    sum(retained) AS retained -- The surplus after tax that stays in the with-profits fund; profit is net of it.
+    sum(retained) AS retained, -- The surplus after tax that stays in the with-profits fund; profit is net of it.
+    sum(ceded_premiums) AS ceded_premiums, -- Premiums to the reinsurer.
+    sum(ceded_commission) AS ceded_commission, -- Commission from the reinsurer.
+    sum(recoveries) AS recoveries, -- The benefits that the reinsurer repays.
+    sum(increase_in_ceded_reserves) AS increase_in_ceded_reserves -- The reinsurer's share of increase_in_reserves.
     /* sum of columns added to cash_flows */
 FROM cash_flows_by_business
 GROUP BY ALL;

@@ -1,0 +1,40 @@
+"""What a study may not ask of a treaty, and the keys that have no effect."""
+
+from collections.abc import Iterator
+
+from ....schemas.faults import Problem
+from ....schemas.keyed import keys_of
+from ....schemas.section import suggestion
+from ....schemas.study import Study
+from ..funds.product import UNIT_LINKED
+from .terms import treaty_of
+
+NO_SUM_AT_RISK = ("annuity", "income_protection")
+
+
+def treaty_problems(study: Study, name: str) -> Iterator[Problem]:
+    product, key = study.products[name], f"products.{name}.reinsurance"
+    named = getattr(product, "reinsurance", "")
+    if (treaty := treaty_of(study, name)) is None:
+        yield key, named, "is not in [treaties]" + suggestion(named, study.treaties)
+        return
+    if product.type == UNIT_LINKED:
+        yield key, named, "cannot be used for a unit-linked product"
+    if getattr(product, "bonus", None):
+        yield key, named, "cannot be used for a product with bonus"
+    if treaty.terms == "risk_premium":
+        refusal = 'is on risk premiums, which cannot be used for {}; use a treaty with terms = "original"'
+        if product.type in NO_SUM_AT_RISK:
+            yield key, named, refusal.format(f'a product of type "{product.type}"')
+        elif getattr(product, "lives", None) == "last_survivor":
+            yield key, named, refusal.format('a product with lives = "last_survivor"')
+        if treaty.rates is None:
+            yield f"treaties.{named}.rates", None, 'is required with terms = "risk_premium"'
+    else:
+        for own in ("rates", "rates_factor"):
+            if getattr(treaty, own) != type(treaty).model_fields[own].default:
+                yield f"treaties.{named}.{own}", None, 'has no meaning with terms = "original"'
+    for own, value in treaty:
+        for column in sorted({"duration_months", "count"} & {*keys_of(value)}):
+            reason = f"cannot be keyed on {column}, which changes during a policy's life"
+            yield f"treaties.{named}.{own}", None, reason
