@@ -25,13 +25,15 @@ class Forward(NamedTuple):
     claim_accumulation: pl.Expr
 
 
-def forward(projection: Projection, discount: np.ndarray) -> Forward:
-    """From discount factors for steps 0 to `block.steps`, such as those of `model.discount`."""
+def forward(projection: Projection, discount: np.ndarray, curve: np.ndarray | None = None) -> Forward:
+    """From discount factors for steps 0 to `block.steps`, such as those of `model.discount`.
+
+    If policies have different curves, `discount` has a row for each curve, and `curve` gives each policy's row.
+    """
     block, rates = projection.block, step_rates(discount)
     on_claims = claim_accumulation(rates, block.model.study.products[block.product].claims_paid)
-    return Forward(
-        *(block.read(projection.t, own, block["first_step_"]) for own in (rates, 1 / (1 + rates), on_claims))
-    )
+    first = block["first_step_"] if curve is None else curve * block.steps + block["first_step_"]
+    return Forward(*(block.read(projection.t, own, first) for own in (rates, 1 / (1 + rates), on_claims)))
 
 
 def outgo(t: Named, lines: Iterable[Line], at: Forward) -> pl.Expr:

@@ -61,7 +61,7 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
     lines, claims_paid = [timed.get(line.term, line) for line in span.lines], model.study.products[product].claims_paid
     accumulation = float(claim_accumulation(np.array(earned), claims_paid))
     rates = {"earned_rate": constant(earned), "claim_accumulation": constant(accumulation)}
-    lives, actual, insurers = t("lives"), _actual(t, lines, rates), t
+    lives, actual, insurers = t("lives"), actual_terms(t, lines, rates), t
     if product in span.linked:
         _, beyond_interest = unit_earnings(actual, lives, t("deaths") + t("lapses"), claims_paid)
         actual, insurers = _terms(actual, {"growth_less_interest": beyond_interest}), _without_units(t)
@@ -93,7 +93,7 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
     }
 
 
-def _actual(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> Named:
+def actual_terms(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> Named:
     """What each line came to in a step. An exit's amount is all that was paid on it, and the rest is taken as due."""
 
     def amount(line: Line) -> pl.Expr:
@@ -109,7 +109,7 @@ def _actual(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> Named:
 
 def _sources(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> dict[str, pl.Expr]:
     """Before tax. `rates` are those that were actually earned."""
-    lives, at_actual_rates, actual = t("lives"), _terms(t, rates), _actual(t, lines, rates)
+    lives, at_actual_rates, actual = t("lives"), _terms(t, rates), actual_terms(t, lines, rates)
     plain = [line for line in lines if not line.source]
     carried = t("closing_reserve") + cost_of_event(t, plain, "survival")
     sources = {"interest": lives * (investment_income(at_actual_rates, plain) - investment_income(t, plain))}
