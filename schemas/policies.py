@@ -7,7 +7,8 @@ from .checks import between, one_of
 from .rates import OLDEST_AGE
 
 LARGEST_AMOUNT = 10**15
-STANDS_IN = {"entry_age": "birth_date", "duration_months": "issue_date"}  # each figure may be given as a date instead
+# Each of these figures may be given as a date instead.
+STANDS_IN = {"entry_age": "birth_date", "duration_months": "issue_date", "second_entry_age": "second_birth_date"}
 
 
 class Policies(pa.DataFrameModel):

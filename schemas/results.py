@@ -46,6 +46,14 @@ class CashFlows(Result):
     profit: pl.Float64
 
 
+class PoliciesByState(Result):
+    product: pl.String
+    period: pl.Int32 = between(1, 3600)
+    state: pl.String
+    policies: pl.Float64
+    reserve: pl.Float64
+
+
 class CompanyValue(Result):
     amounts: pl.Float64 = pa.Field(alias=".*", regex=True)
 

@@ -27,7 +27,9 @@ def blocks(model: Model, policies: pl.DataFrame, products: Container[str] | None
     for (name,), own in policies.with_row_index("position_").group_by("product", maintain_order=True):
         if products is not None and name not in products:
             continue
-        added = [column for feature in model.features(name) for column in feature.cell_columns]
+        added = list[str]()
+        for feature in model.features(name):
+            added += [*feature.cell_columns, *feature.further_cell_columns(model.study, own.columns)]
         cell = cell_columns(model.basis(name)) + added
         bases = (model.basis(name, basis) for basis in model.own_bases(name).values())
         tariff = [*cell, *(column for basis in bases for column in tariff_columns(basis))]

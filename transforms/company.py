@@ -26,7 +26,11 @@ def at_issue(policies: Policies) -> Policies:
     """The policies on the day of their issue, when nothing has built up in a column such as `fund_value`."""
     held = policies.collect_schema()
     columns = {name: own for feature in FEATURES for name, own in feature.columns.items() if own.builds_up}
-    emptied = {name: pl.lit(0, own.dtype) for name, own in columns.items() if held.get(name) == own.dtype}
+    emptied = {
+        name: pl.lit(None if own.dtype == pl.String else 0, own.dtype)
+        for name, own in columns.items()
+        if held.get(name) == own.dtype
+    }
     return policies.with_columns(duration_months=pl.lit(0, pl.Int64), **emptied)
 
 

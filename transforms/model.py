@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import polars as pl
+
 from ..schemas.basis import Assumptions
 from ..schemas.keyed import entries_of
 from .engine.block import Block
@@ -39,8 +41,19 @@ class Model(ResolvedStudy):
         basis = super().basis(product, name)
         if not basis.model_extra:
             return basis
-        used = {key for feature in self.features(product) for key in feature.basis_keys}
+        own = self.study.products[product]
+        used = {
+            key for feature in self.features(product) for key in {*feature.basis_keys} - {*feature.unread_keys(own)}
+        }
         return basis.without({key for feature in FEATURES for key in feature.basis_keys} - used)
+
+    def term_for_life(self, basis: Assumptions, policies: pl.DataFrame) -> pl.Series:
+        """The policies are of one product."""
+        product = policies["product"][0]
+        for feature in self.features(product):
+            if (term := feature.term_for_life(self, self.study.products[product], basis, policies)) is not None:
+                return term
+        return self.years_left(basis, policies)
 
     def projection(self, block: Block) -> Projection:
         return Projection(block.under(self), self.features(block.product))

@@ -17,6 +17,8 @@ from .engine.product_type import Benefits, ProductType, Rule
 from .engine.terms import Terms
 from .features import FEATURES
 from .features.funds.product import UNIT_LINKED, UnitLinked
+from .features.states.illness import IllnessOnly
+from .features.states.keys import CRITICAL_ILLNESS, INCOME_PROTECTION
 from .interest import flat_discount
 from .mortality import AGES
 
@@ -88,6 +90,7 @@ class Annuity(ProductType):
             survival=ZERO if self.in_advance else paid,
             in_advance=paid if self.in_advance else ZERO,
             may_lapse=~in_payment,
+            guaranteed=since_vesting < self.guarantee_years * steps_per_year if self.guarantee_years else ZERO,
         )
 
     def premium_free(self) -> pl.Expr:
@@ -129,6 +132,8 @@ PRODUCT_TYPES: dict[str, type[ProductType]] = {
     "annuity": Annuity,
     "general": General,
     UNIT_LINKED: UnitLinked,
+    CRITICAL_ILLNESS: IllnessOnly,
+    INCOME_PROTECTION: IllnessOnly,
 }
 
 

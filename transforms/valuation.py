@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -24,6 +23,7 @@ Shocked = dict[str, dict[str, np.ndarray]]  # by shock and by column, an amount 
 class Valued(NamedTuple):
     policy_results: pl.DataFrame
     cash_flows: pl.DataFrame
+    policies_by_state: pl.DataFrame
 
 
 def value(model: Model, policies: pl.DataFrame) -> Valued:
@@ -31,15 +31,15 @@ def value(model: Model, policies: pl.DataFrame) -> Valued:
 
     def fold(block: Block) -> Valued:
         add_up(block, [totals := Totals(model.projection(block), model.lines(), model.memoranda())])
-        return Valued(totals.policy_results(), totals.cash_flows())
+        return Valued(totals.policy_results(), totals.cash_flows(), totals.policies_by_state())
 
-    def valued(some: pl.DataFrame) -> tuple[pl.DataFrame, Sequence[pl.DataFrame]]:
-        results, accounts = zip(*map_blocks(model, some, fold), strict=True)
-        return _in_order(some, results), accounts
+    def valued(some: pl.DataFrame) -> Valued:
+        results, accounts, states = zip(*map_blocks(model, some, fold), strict=True)
+        return Valued(_in_order(some, results), pl.concat(accounts), pl.concat(states))
 
     with ThreadPoolExecutor(2) as threads:  # one slice is projected while the other is sorted
-        results, accounts = zip(*threads.map(valued, policies.iter_slices(SLICE_POLICIES)), strict=True)
-    return Valued(pl.concat(results), add_accounts(chain(*accounts)))
+        results, accounts, states = zip(*threads.map(valued, policies.iter_slices(SLICE_POLICIES)), strict=True)
+    return Valued(pl.concat(results), add_accounts(accounts), add_accounts(states, "state"))
 
 
 def present_values(model: Model, policies: pl.DataFrame) -> pl.DataFrame:
@@ -103,8 +103,8 @@ def terms_by_period(
     return pl.concat(map_blocks(model, policies, fold), how="diagonal").sort("position", maintain_order=True)
 
 
-def add_accounts(accounts: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    keys = ("product", "in_force", "period")
+def add_accounts(accounts: Iterable[pl.DataFrame], *by: str) -> pl.DataFrame:
+    keys = ("product", "in_force", "period", *by)
     return pl.concat(accounts).group_by(keys).sum().sort(keys)
 
 

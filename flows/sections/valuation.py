@@ -5,7 +5,7 @@ from typing import ClassVar
 import polars as pl
 
 from ...schemas.policies import POLICY_COLUMNS
-from ...schemas.results import CashFlows, PolicyResults
+from ...schemas.results import CashFlows, PoliciesByState, PolicyResults
 from ...schemas.study import Study
 from ...transforms.engine.feature import added_lines
 from ...transforms.features import feature_columns
@@ -18,7 +18,7 @@ from .section import Findings, Frames, Section
 
 class ValuationSection(Section):
     key = "project"  # the name under which its progress is reported
-    results: ClassVar = {"policy_results": PolicyResults, "cash_flows": CashFlows}
+    results: ClassVar = {"policy_results": PolicyResults, "cash_flows": CashFlows, "policies_by_state": PoliciesByState}
     compared: ClassVar = {"product_results": "product || if(in_force, ', in force', ', new')"}
 
     def applies(self, study: Study) -> bool:
@@ -26,13 +26,14 @@ class ValuationSection(Section):
 
     def project(self, model: Model, batch: Frames) -> Frames:
         policies = batch["policies"]
-        results, account = value(model, policies)
+        results, account, states = value(model, policies)
         for feature in model.features():
             results = results.with_columns(**feature.derive(model.study, policies))
         described = policies.drop("file", "row", "policy_id", "product", "count")
         typed = [*POLICY_COLUMNS, *feature_columns(model.study)]
         own, known = pl.exclude(typed).name.prefix(ATTRIBUTE), [name for name in described.columns if name in typed]
-        return {"policy_results": results.hstack(described.select(*known, own)), "accounts": account}
+        results = results.hstack(described.select(*known, own))
+        return {"policy_results": results, "accounts": account, "states": states}
 
     def conclude(self, model: Model, stage: Stage) -> Findings:
         account = add_accounts(pl.collect_all(stage.scan_workings("accounts")))
@@ -40,7 +41,9 @@ class ValuationSection(Section):
         cash_flows = account.with_columns(discount_factor=discount.gather(account["period"]))
         results = stage.scan_table("policy_results")
         notes = [note for feature in model.features() for note in feature.notes(model.study, results)]
-        return Findings({"cash_flows": cash_flows}, [*doubtful_results(model.study, results), *notes])
+        states = add_accounts(pl.collect_all(stage.scan_workings("states")), "state")
+        tables = {"cash_flows": cash_flows} | ({"policies_by_state": states} if states.height else {})
+        return Findings(tables, [*doubtful_results(model.study, results), *notes])
 
     def described(self, model: Model) -> Descriptions:
         lines = [line for line in added_lines(model.features()) if line.present_value]

@@ -69,7 +69,7 @@ def test_npv_is_reserve_plus_cash_flows_when_discounted_at_the_earned_rate(optio
 @given(options)
 def test_free_surplus_and_distributable_earnings_make_the_embedded_value(options):
     model = mixed_model(options)
-    results, account = value(model, mixed_policies())
+    results, account, _ = value(model, mixed_policies())
     book = account.filter("in_force").group_by("period").agg(pl.exclude("product").sum()).sort("period")
     released = book["required_capital"] - book["required_capital"].shift(-1, fill_value=0)
     discount = 1.084 ** (-book["period"].to_numpy() / model.steps_per_year)
@@ -90,7 +90,7 @@ def test_a_whole_life_claim_of_one_is_worth_one_at_zero_interest(step):
 @given(options)
 def test_the_revenue_account_adds_up_and_agrees_with_the_policies(options):
     model = mixed_model(options)
-    results, account = value(model, mixed_policies())
+    results, account, _ = value(model, mixed_policies())
     income = account["premiums"] + account["investment_income"] + account["opening_reserve"]
     lines = ["expenses", "commission", "death_claims", "survival_benefits", "surrenders", "closing_reserve", "tax"]
     np.testing.assert_allclose(income - account.select(lines).sum_horizontal(), account["profit"], atol=1e-6)

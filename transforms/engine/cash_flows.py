@@ -5,7 +5,7 @@ from math import prod
 
 import polars as pl
 
-from .feature import Feature, lines_with
+from .feature import Feature, chances_with, lines_with
 from .formulas import ONE, ZERO, only
 from .lines import CHANCES, DEATHS, INCOME, SURVIVALS, Line, net
 from .rates import Rates
@@ -18,7 +18,7 @@ def define_basis(rates: Rates, features: Sequence[Feature], *, lapses: bool = Tr
     for feature in features:
         feature.define_benefits(t, rates)
     multiple = prod((feature.lapse_multiple(t, rates) for feature in features if lapses), start=ONE)
-    rates.define_decrements(lapses=lapses, multiple=multiple)
+    rates.define_decrements(lapses=lapses, multiple=multiple, chances=chances_with(features, rates))
     rates.define_interest()
     t.define(inflation=rates.inflation())
 
@@ -30,7 +30,7 @@ def define_basis(rates: Rates, features: Sequence[Feature], *, lapses: bool = Tr
     fixed = cost(expenses.initial_per_policy) + cost(expenses.initial_per_thousand, 1 / 1000) * t.sum_assured
     prices_at_issue = t.inflation if expenses.initial_inflates else ONE
     initial = fixed * prices_at_issue + cost(expenses.initial_of_premium) * t.annual_premium
-    claims = only(t.death_benefit > 0, t.death_rate) + only(t.matures, t.persistency)
+    claims = only(t.death_benefit > 0, t.death_rate) + t.diagnosis_rate + only(t.matures, t.persistency)
     at_issue = rates.model.study.valuation.initial_costs == "at_issue"
     t.workings(upkeep=upkeep * t.inflation, cost_per_claim=cost(expenses.per_claim) * t.inflation)
     t.define(

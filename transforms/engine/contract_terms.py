@@ -1,15 +1,18 @@
 """The terms that no basis affects: time, the premium and the benefits."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
 from ...schemas.basis import Assumptions
 from .block import Block
+from .feature import Feature
 from .formulas import ONE, condition, only
 from .terms import Terms
 
 
-def contract_terms(block: Block) -> Terms:
+def contract_terms(block: Block, features: Sequence[Feature]) -> Terms:
     t, steps_per_year = Terms(block.model.overrides), block.model.steps_per_year
     block.count(t, "policy", np.arange(block.policies.height), stride=0)
     block.count(t, "period", block["first_period_"], shown=True)
@@ -25,6 +28,7 @@ def contract_terms(block: Block) -> Terms:
         premium_scale=benefits.premium_scale,
         matures=condition(benefits.matures),
         may_lapse=condition(benefits.may_lapse),
+        guaranteed=benefits.guaranteed,
     )
     instalment = block.each(t, block["annual_premium"] / block["frequency_"])
     t.define(
@@ -34,6 +38,8 @@ def contract_terms(block: Block) -> Terms:
         advance_payment=t.sum_assured * benefits.in_advance,
     )
     t.workings(in_current_state=ONE)
+    for feature in features:
+        feature.define_contract(t, block)
     t.share()
     return t
 

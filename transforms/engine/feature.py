@@ -1,6 +1,8 @@
 """What the engine asks of a feature: an option of a product that changes how its policies are projected."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -16,7 +18,8 @@ from .block import Block
 from .formulas import ONE, ZERO
 from .lines import LINES, Lines, Memorandum
 from .product_type import Rule
-from .rates import Rates
+from .rates import Chances, Rates
+from .resolved_study import ResolvedStudy
 from .terms import Terms
 
 
@@ -27,7 +30,8 @@ class ExtractColumn(NamedTuple):
     default: Any
     about: str
     elsewhere: str = ""  # why an amount here is invalid for a product without the feature; by default it is ignored
-    builds_up: bool = False  # whether it is 0 for a policy that is taken back to its issue
+    builds_up: bool = False  # whether it is 0, or blank if it is text, for a policy that is taken back to its issue
+    needed: bool = False  # whether the extract must have the column, even if its cells may be blank
 
 
 class Doubt(NamedTuple):
@@ -75,6 +79,14 @@ class Feature:
         """What the study asks of this product that the feature cannot do."""
         return ()
 
+    def unread_keys(self, product: Product) -> tuple[str, ...]:
+        """Those of `basis_keys` that this product has no use for."""
+        return ()
+
+    def completed(self, study: Study, product: str, rows: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
+        """A product's rows with the blanks filled in that have no one default, and the policies for each remark."""
+        return rows, Counter()
+
     def rules(self, study: Study) -> list[Rule]:
         return []
 
@@ -101,6 +113,27 @@ class Feature:
     def derive(self, study: Study, policies: pl.DataFrame) -> dict[str, np.ndarray]:
         """Columns of `policy_results` that need no projection and are not amounts, for policies of any product."""
         return {}
+
+    def states(self, study: Study, product: str) -> tuple[str, ...]:
+        """The names of the states in which it lets a policy be, if there are several. That at issue comes first."""
+        return ()
+
+    def further_cell_columns(self, study: Study, columns: list[str]) -> list[str]:
+        """Those of the extract's columns that it reads from `Rates.cells`, besides `cell_columns`."""
+        return []
+
+    def term_for_life(
+        self, model: ResolvedStudy, product: Product, basis: Assumptions, policies: pl.DataFrame
+    ) -> pl.Series | None:
+        """The years for which policies without a term run, if that is not to the end of one life's table."""
+        return None
+
+    def define_contract(self, t: Terms, block: Block) -> None:
+        """Define or restate amounts that no basis affects. A net premium reserve allows for them too."""
+
+    def chances(self, rates: Rates) -> Chances | None:
+        """What may happen in a step, if that is more than the death of one life."""
+        return None
 
     def define_benefits(self, t: Terms, rates: Rates) -> None:
         """Define terms before the decrements, on each basis that `define_cash_flows` is called for.
@@ -155,6 +188,15 @@ def lines_with(features: Iterable[Feature]) -> Lines:
 def added_lines(features: Iterable[Feature]) -> Lines:
     """The features' lines, without those that only take the place of an engine's line."""
     return lines_with(features)[len(LINES) :]
+
+
+def named_states(features: Iterable[Feature], block: Block) -> tuple[str, ...]:
+    return next(filter(None, (feature.states(block.model.study, block.product) for feature in features)), ())
+
+
+def chances_with(features: Iterable[Feature], rates: Rates) -> Chances | None:
+    found = (rates.once(type(feature), partial(feature.chances, rates)) for feature in features)
+    return next(filter(None, found), None)
 
 
 def memoranda_of(features: Iterable[Feature]) -> list[Memorandum]:

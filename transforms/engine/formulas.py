@@ -165,6 +165,13 @@ def floored(amount: pl.Expr) -> pl.Expr:
     return constant(max(amount.value, 0)) if isinstance(amount, Constant) else at_least(amount, 0.0)
 
 
+def staying(amount: pl.Expr) -> pl.Expr:
+    """An amount at the period's end, for a policy that is still in the state in which it started."""
+    if isinstance(amount, Constant):
+        return amount
+    return recorded(amount, lambda own: Operation(operations.STAYING, (own,), dtype=own.dtype), amount)
+
+
 def lookup(table: np.ndarray, index: pl.Expr) -> pl.Expr:
     """The table's entry at each index. An index below 0 takes the first entry."""
     flat = table.ravel().astype(float, copy=False)

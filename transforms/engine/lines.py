@@ -11,8 +11,13 @@ from .formulas import ZERO
 INCOME, OUTGO = 1, -1
 # "claim" is when the product pays its death claims. "issue" is only for initial costs that the study counts then.
 Timing = Literal["issue", "start", "claim", "end"]
-Event = Literal["death", "lapse", "survival"]
-CHANCES: dict[Event, str] = {"death": "death_rate", "lapse": "lapse_rate", "survival": "persistency"}
+Event = Literal["death", "diagnosis", "lapse", "survival"]
+CHANCES: dict[Event, str] = {
+    "death": "death_rate",
+    "diagnosis": "diagnosis_rate",
+    "lapse": "lapse_rate",
+    "survival": "persistency",
+}
 Named = Callable[[str], pl.Expr]  # gives a term by its name: the engine's `Terms`, or `pl.col` for projected rows
 
 
@@ -117,6 +122,6 @@ def investment_income(t: Named, lines: Lines, opening: pl.Expr | None = None) ->
 
 
 def cost_of_event(t: Named, lines: Lines, event: Event) -> pl.Expr:
-    """What one death, lapse or survivor costs, valued at the period's end."""
+    """What one death, diagnosis, lapse or survivor costs, valued at the period's end."""
     each = {line.term: t(line.each) for line in lines if line.event == event}
     return -cash_flow(lambda name: each[name] if name in each else t(name), [own for own in lines if own.term in each])

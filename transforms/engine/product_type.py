@@ -23,6 +23,7 @@ class Benefits:
     matures: pl.Expr = ZERO
     may_lapse: pl.Expr = ONE
     premium_scale: pl.Expr = ONE
+    guaranteed: pl.Expr = ZERO  # whether an annuity's payment is within its guarantee
 
 
 class ProductType(Keys):

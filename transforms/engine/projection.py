@@ -1,6 +1,7 @@
 """The projection of a block of policies: a row for each policy and period, and a column for each term."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -11,8 +12,8 @@ from . import operations
 from .block import Block
 from .cash_flows import define_basis, define_claims
 from .contract_terms import contract_terms
-from .feature import Feature, lines_with, memoranda_of
-from .formulas import ZERO, Formula, constant, floored
+from .feature import Feature, lines_with, memoranda_of, named_states
+from .formulas import ZERO, Formula, at_least, constant, floored
 from .lines import OUTGO, SURRENDERS, cash_flow, investment_income, net
 from .operations import Operation
 from .program import Program, Rows
@@ -26,10 +27,10 @@ class Projection:
     """Amounts are per policy in force at the period's start, and `in_force` is per policy at the valuation date."""
 
     def __init__(self, block: Block, features: Sequence[Feature]) -> None:
-        t = block.once(contract_terms, lambda: contract_terms(block)).copy()
+        t = block.once(contract_terms, lambda: contract_terms(block, features)).copy()
         model, lines = block.model, lines_with(features)
         self.block, self.t, self.lines, self.discount = block, t, lines, model.risk_discount(block.steps)
-        self.memoranda = memoranda_of(features)
+        self.memoranda, self.states = memoranda_of(features), named_states(features, block)
         rates = Rates(t, block, model.basis(block.product))
         define_basis(rates, features)
         for feature in features:
@@ -46,7 +47,12 @@ class Projection:
         t.workings(reserve_carried=t.persistency * t.closing_reserve, paid_at_issue=net(t, lines, OUTGO, "issue"))
         t.define(profit_before_tax=t.cash_flow + t.opening_reserve * (1 + t.earned_rate) - t.reserve_carried)
         t.define(profit=(1 - t.tax_rate) * t.profit_before_tax, profit_at_issue=(t.tax_rate - 1) * t.paid_at_issue)
-        capital, sum_at_risk = model.study.valuation.capital, floored(t.death_benefit - t.opening_reserve)
+        t.workings(
+            lump_sum=reduce(
+                at_least, [t(line.each) for line in lines if line.event in ("death", "diagnosis") and line.benefit]
+            )
+        )
+        capital, sum_at_risk = model.study.valuation.capital, floored(t.lump_sum - t.opening_reserve)
         of_reserve, of_sum_at_risk = constant(capital.of_reserve), constant(capital.of_sum_at_risk)
         t.workings(
             investment_income=investment_income(t, lines, t.net_income),
@@ -67,6 +73,10 @@ class Projection:
         )
         t.define(interest_on_capital=t.required_capital * t.earned_rate * (1 - t.tax_rate))
         t.define(capital_charge=t.required_capital * t.risk_discount_rate - t.interest_on_capital)
+        for state, name in enumerate(self.states):
+            t.define(
+                **{f"{term}_{name}": t.in_state(t(term), state) for term in ("in_force", "opening_reserve", "profit")}
+            )
 
     def averaged(self, name: str) -> Operation:
         """A term for the policy as a whole: its mean over the states, weighted by the chance of being in each."""

@@ -4,8 +4,10 @@ Policies that share an age, a loading and the basis's keys form a cell. Rates ar
 policy year, already converted to the step, so that each period only has to look them up.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -17,13 +19,23 @@ from ..decrements import dependent_rates
 from ..interest import claim_accumulation, step_rates
 from ..mortality import improvement_factors
 from .block import Block
-from .formulas import ONE, ZERO, Constant, at_most, constant, is_one, only
+from .formulas import ONE, ZERO, Constant, at_most, constant, is_one, is_zero, only
 from .terms import Terms
 
 MONEY_KEYS = ("interest", "interest_shift", "tax", "commission", "expenses")  # no rate of decrement depends on these
 # Only the basis of a stress has these keys, and no study can state them.
 EXTRA_DEATHS = "extra_deaths"  # it is added to every yearly rate of death
 LAPSE_FALL = "lapse_fall"  # the share by which each yearly lapse rate falls, and the most by which it may fall
+T = TypeVar("T")
+
+
+class Chances(NamedTuple):
+    """What may happen in a step before any lapse. Each table has a row for each cell and a column for each year."""
+
+    deaths: Sequence[np.ndarray]  # that the policy ends by death, from each state
+    moves: Mapping[tuple[int, int], np.ndarray]  # that it goes from one state to another, or stays
+    diagnoses: np.ndarray | None = None
+    never_lapse: tuple[int, ...] = ()  # the states in which no policy lapses
 
 
 def cell_columns(basis: Assumptions) -> list[str]:
@@ -43,9 +55,21 @@ class Rates:
             lambda: cell * block.years * self.steps_per_year + block["first_period_"],
         )
 
+    def of(self, cells: pl.DataFrame) -> Self:
+        """The rates for other values in the same cells, such as those of a second life."""
+        other = copy(self)
+        other._cells, other.cells = replace(self._cells, policies=cells), cells
+        return other
+
+    def once(self, key: Hashable, find: Callable[[], T]) -> T:
+        """Find rates of decrement once, for all the bases and shocks that differ only in amounts of money."""
+        basis = self.basis
+        own = repr([own for own in basis if own[0] not in MONEY_KEYS])
+        return self.block.once((key, *cell_columns(basis), own), find)
+
     def __call__(self, assumption: Any) -> pl.Expr:
         """The rate in each period, from an assumption that is a number, a list by policy year, or keyed."""
-        return constant(assumption) if isinstance(assumption, float) else self.look_up(self._yearly(assumption))
+        return constant(assumption) if isinstance(assumption, float) else self.look_up(self.yearly(assumption))
 
     def added(self, key: str, default: float = 0.0) -> pl.Expr:
         """The rate in each period, from a key that a feature has added to the basis."""
@@ -71,66 +95,101 @@ class Rates:
         rates = np.atleast_1d(entry).astype(np.float64)
         return rates[np.minimum(np.arange(self.block.years), len(rates) - 1)]
 
-    def _yearly(self, assumption: Any) -> np.ndarray:
-        return np.array([self._by_year(entry) for entry in entries_of(assumption)])[self._cells.entries(assumption)]
+    def yearly(self, assumption: Any) -> np.ndarray:
+        """A row for each cell and a column for each policy year. Beyond a table by age, its nearest rate is used."""
+        entries, entry = entries_of(assumption), self._cells.entries(assumption)
+        tables = {n: self.model.table(name) for n, name in enumerate(entries) if isinstance(name, str)}
+        by_age = {n: table for n, table in tables.items() if "age" in table}
+        rates = np.array([self._by_year(0.0 if n in by_age else own) for n, own in enumerate(entries)])[entry]
+        for n, table in by_age.items():
+            ages = self._cells["entry_age"][entry == n, None] + np.arange(self.block.years)
+            rates[entry == n] = np.interp(ages, table["age"].to_numpy(), table["rate"].to_numpy())
+        return rates
+
+    def _table_rates(self, mortality: Any) -> np.ndarray:
+        tables = np.array([self.model.life_table(name).q for name in entries_of(mortality)])
+        return tables[self._cells.entries(mortality), self._cells["entry_age"], : self.block.years]
+
+    def yearly_death(self, mortality: Any = None) -> np.ndarray:
+        """The basis's table, or another, with the basis's factor and improvement and the life's loading."""
+        table = self._table_rates(mortality or self.basis.mortality)
+        factor = self.yearly(self.basis.mortality_factor) * self._cells["mortality_loading"][:, None]
+        added = getattr(self.basis, EXTRA_DEATHS, 0.0)
+        return np.where(table == 1, 1.0, np.minimum(1.0, table * factor * self._improvement() + added))
 
     def _decrements(self, lapses: bool) -> list[np.ndarray]:
-        basis = self.basis
-        tables = np.array([self.model.life_table(name).q for name in entries_of(basis.mortality)])
-        table = tables[self._cells.entries(basis.mortality), self._cells["entry_age"], : self.block.years]
-        factor = self._yearly(basis.mortality_factor) * self._cells["mortality_loading"][:, None]
-        added = getattr(basis, EXTRA_DEATHS, 0.0)
-        yearly_death = np.where(table == 1, 1.0, np.minimum(1.0, table * factor * self._improvement() + added))
-        yearly_lapse = np.minimum(1.0, self._yearly(basis.lapse) * self._yearly(basis.lapse_factor)) * lapses
+        basis, yearly_death = self.basis, self.yearly_death()
+        yearly_lapse = np.minimum(1.0, self.yearly(basis.lapse) * self.yearly(basis.lapse_factor)) * lapses
         if fall := getattr(basis, LAPSE_FALL, None):
             yearly_lapse = yearly_lapse - np.minimum(fall[0] * yearly_lapse, fall[1])
-        return [table, yearly_death, yearly_lapse, *self._per_step(yearly_death, yearly_lapse)]
+        table = self._table_rates(basis.mortality)
+        return [table, yearly_death, yearly_lapse, *self._dependent(yearly_death, yearly_lapse)]
 
     def _by_cell(self, lapses: bool) -> list[np.ndarray]:
-        basis = self.basis
-        key = ("decrements", lapses, *cell_columns(basis), repr([own for own in basis if own[0] not in MONEY_KEYS]))
-        return self.block.once(key, lambda: self._decrements(lapses))
+        return self.once(("decrements", lapses), lambda: self._decrements(lapses))
 
     def death_alone(self) -> pl.Expr:
         """A step's rate of death if nobody lapses."""
         return self.look_up(self._by_cell(lapses=False)[3])
 
-    def define_decrements(self, *, lapses: bool = True, multiple: pl.Expr = ONE) -> None:
+    def define_decrements(
+        self, *, lapses: bool = True, multiple: pl.Expr = ONE, chances: Chances | None = None
+    ) -> None:
         """The yearly lapse rate is that of the basis times `multiple`, which may differ in every period."""
         t, basis = self.t, self.basis
         table, yearly_death, yearly_lapse, death_alone, death, lapse = self._by_cell(lapses)
         t.define(table_rate=self.look_up(table), yearly_death_rate=self.look_up(yearly_death))
-        t.workings(base_lapse_rate=self.look_up(yearly_lapse), death_alone=self.look_up(death_alone))
-        deaths_come_first = np.array_equal(death, death_alone, equal_nan=True)
-        if is_one(multiple) or not yearly_lapse.any():
+        t.workings(base_lapse_rate=self.look_up(yearly_lapse))
+        by_cell = is_one(multiple) or not yearly_lapse.any()
+        if by_cell:
             t.define(yearly_lapse_rate=t.base_lapse_rate)
+        else:
+            t.define(lapse_multiple=multiple)
+            t.define(yearly_lapse_rate=at_most(t.base_lapse_rate * t.lapse_multiple, 1.0))
+        may_lapse = t.may_lapse
+        if not basis.lapse_in_final_period:
+            may_lapse = only(may_lapse, ~t.final) if isinstance(may_lapse, Constant) else may_lapse & ~t.final
+        if chances:
+            alone = self.look_up(self.per_step(yearly_lapse)) if by_cell else self._for_each_row(ZERO)[1]
+            return self._define_moves(chances, only(may_lapse, alone))
+
+        t.workings(death_alone=self.look_up(death_alone), diagnosis_rate=ZERO)
+        if by_cell:
+            deaths_come_first = np.array_equal(death, death_alone, equal_nan=True)
             lapse_rate, pre_empted = (
                 self.look_up(lapse),
                 ZERO if deaths_come_first else self.look_up(death_alone - death),
             )
         else:
-            t.define(lapse_multiple=multiple)
-            t.define(yearly_lapse_rate=at_most(t.base_lapse_rate * t.lapse_multiple, 1.0))
-            death_rate, lapse_rate = self._for_each_row(t.yearly_death_rate, t.yearly_lapse_rate)
+            death_rate, lapse_rate = self._for_each_row(t.yearly_death_rate)
             pre_empted = ZERO if basis.decrements == "deaths_first" else t.death_alone - death_rate
-        may_lapse = t.may_lapse
-        if not basis.lapse_in_final_period:
-            may_lapse = only(may_lapse, ~t.final) if isinstance(may_lapse, Constant) else may_lapse & ~t.final
         t.define(death_rate=t.death_alone - only(may_lapse, pre_empted), lapse_rate=only(may_lapse, lapse_rate))
         t.define(persistency=1 - t.death_rate - t.lapse_rate)
 
-    def _for_each_row(self, death: pl.Expr, lapse: pl.Expr) -> list[pl.Expr]:
+    def _define_moves(self, chances: Chances, lapse_alone: pl.Expr) -> None:
+        t, states = self.t, range(len(chances.deaths))
+        t.workings(death_alone=t.by_opening_state([self.look_up(own) for own in chances.deaths]))
+        t.define(death_rate=t.death_alone)
+        if chances.diagnoses is None:
+            t.workings(diagnosis_rate=ZERO)
+        else:
+            t.define(diagnosis_rate=self.look_up(chances.diagnoses))
+        t.workings(move_rate=t.by_move(len(states), {move: self.look_up(own) for move, own in chances.moves.items()}))
+        lapsing = [ZERO if state in chances.never_lapse else lapse_alone for state in states]
+        t.define(lapse_rate=ZERO if is_zero(lapse_alone) else t.move_rate * t.by_closing_state(lapsing))
+        t.define(persistency=t.move_rate - t.lapse_rate)
+
+    def _for_each_row(self, death: pl.Expr) -> list[pl.Expr]:
         """A step's dependent rates of death and of lapse, from yearly rates that are not the same within a cell."""
-        key = ("decrements of each row", repr(self.basis))
-        return self.block.own_scan(self.t, key, lambda _, *yearly: self._per_step(*yearly)[1:], 2, death, lapse)
+        key, lapse = ("decrements of each row", repr(self.basis)), self.t.yearly_lapse_rate
+        return self.block.own_scan(self.t, key, lambda _, *yearly: self._dependent(*yearly)[1:], 2, death, lapse)
 
-    def _per_step(self, death: np.ndarray, lapse: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def per_step(self, yearly: np.ndarray) -> np.ndarray:
+        return yearly if self.steps_per_year == 1 else 1 - (1 - yearly) ** (1 / self.steps_per_year)
+
+    def _dependent(self, death: np.ndarray, lapse: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A step's rate of death if nobody lapses, and then its dependent rates of death and of lapse."""
-
-        def per_step(yearly: np.ndarray) -> np.ndarray:
-            return yearly if self.steps_per_year == 1 else 1 - (1 - yearly) ** (1 / self.steps_per_year)
-
-        alone = per_step(death)
+        per_step, alone = self.per_step, self.per_step(death)
         if not lapse.any():
             return alone, alone, lapse
         if self.basis.decrements == "dependent":

@@ -58,7 +58,7 @@ def _define_by_method(t: Terms, block: Block, features: Sequence[Feature]) -> pl
         define_prospective(r, "value", loss * discount, carried, floor=0.0 if zeroised else -np.inf)
         value = r.value
     else:
-        define_tariff(r, block, reserve.basis, reserve.zillmer, reserve.tariff)
+        define_tariff(r, block, reserve.basis, reserve.zillmer, reserve.tariff, features)
         value = r.zillmer_value
     value = sum((feature.added_to_reserve(t, r) for feature in features), ZERO) + value
     value = floored(value) if reserve.floor else value

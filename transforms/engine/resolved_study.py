@@ -80,8 +80,15 @@ class ResolvedStudy:
         term = policies["term_years"]
         if not term.has_nulls():
             return term
+        return term.fill_null(self.term_for_life(basis, policies))
+
+    def term_for_life(self, basis: Assumptions, policies: pl.DataFrame) -> pl.Series:
+        return self.years_left(basis, policies)
+
+    def years_left(self, basis: Assumptions, policies: pl.DataFrame) -> pl.Series:
+        """From a life's entry age to the end of its table."""
         last_ages = np.array([self.life_table(name).last_age for name in entries_of(basis.mortality)])
-        return term.fill_null(pl.Series(last_ages[entry_for(basis.mortality, policies)]) + 1 - policies["entry_age"])
+        return pl.Series(last_ages[entry_for(basis.mortality, policies)]) + 1 - policies["entry_age"]
 
     def discount(self, rate: float | str, shift: float, steps: int) -> np.ndarray:
         """Discount factors for steps 0 to `steps`, at a flat rate or on a named curve."""

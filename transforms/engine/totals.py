@@ -36,7 +36,10 @@ ACCOUNTED = {
     **{name: ("start", name) for name in ("opening_reserve", "required_capital")},
 }
 NOISE = 1e-9  # an amount below this share of the sum assured or the premium is rounding
-
+BY_STATE = pl.Schema(
+    {"product": pl.String, "in_force": pl.Boolean, "period": pl.Int32, "state": pl.String}
+    | dict.fromkeys(("policies", "reserve"), pl.Float64)
+)
 
 Keep = Callable[[Rows, np.ndarray], None]  # takes one result for a batch of policies
 
@@ -130,6 +133,12 @@ class Totals(PresentValues):
             if term in self.accounted and not is_zero(t(term)):
                 total = operations.sum_by_step(t.column(term), lives, block.steps)
                 self.results.append((total, partial(_add_to_steps, self.by_step[term])))
+        self.by_state = {name: np.zeros((2, block.steps)) for name in projection.states}
+        for name, (policies, reserves) in self.by_state.items():
+            in_state = t.operation(t(f"in_force_{name}") * block.each(t, self.count))
+            for term, sums in (("one", policies), (f"opening_reserve_{name}", reserves)):
+                total = operations.sum_by_step(t.column(term), in_state, block.steps)
+                self.results.append((total, partial(_add_to_steps, sums)))
         by_year = operations.sum_by_year(t.column("signature"), steps_per_year, self.by_year.shape[1])
         self.results.append((by_year, partial(_add_to_policies, self.by_year)))
         if self.new:
@@ -179,3 +188,11 @@ class Totals(PresentValues):
         return used.select(
             pl.lit(self.block.product).alias("product"), pl.lit(not self.new).alias("in_force"), pl.all()
         )
+
+    def policies_by_state(self) -> pl.DataFrame:
+        steps, parts = self.block.steps_to_end_of("periods_"), [BY_STATE.to_frame()]
+        for state, (policies, reserve) in self.by_state.items():
+            keys = {"product": self.block.product, "in_force": not self.new, "period": np.arange(steps) + 1}
+            figures = {"state": state, "policies": policies[:steps], "reserve": reserve[:steps]}
+            parts.append(pl.DataFrame(keys | figures).cast(BY_STATE))
+        return pl.concat(parts)

@@ -12,12 +12,16 @@ from ..engine.feature import ExtractColumn, Feature
 from .bonus.feature import WithProfits
 from .funds.feature import Funds
 from .reinsurance.feature import Reinsurance
+from .states.illness import Illness
+from .states.two_lives import TwoLives
 from .surrender_values import SurrenderValues
 
 FEATURES: list[Feature] = [
     SurrenderValues(),
     Funds(),
     WithProfits(),
+    TwoLives(),
+    Illness(),
     Reinsurance(),
 ]
 

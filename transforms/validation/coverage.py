@@ -1,6 +1,8 @@
 """Whether a product's rules, keyed assumptions, tables and rate book cover each of its policies."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,14 @@ from ...schemas.keyed import Keyed, entries_of, keys_of
 from ..engine.product_type import Rule
 from ..engine.resolved_study import entry_for
 from ..features import feature_columns, mortality_uses
+from ..features.states.keys import lives_insured, states_of
+from ..features.states.lives import HAS_SECOND_LIFE, KEYS_OF_A_LIFE, SECOND, as_second_life
 from ..model import Model
 from ..mortality import AGES
 from ..timetable import duration, with_term
 from .premiums import with_premiums
+
+Check = Callable[[pl.DataFrame], list[pl.DataFrame]]  # gives the faults of some rows
 
 
 def bases_of(model: Model, product: str) -> list[tuple[str, Assumptions, bool]]:
@@ -49,22 +55,30 @@ def check_product(
 ) -> tuple[pl.DataFrame, list[pl.DataFrame], Counter[str]]:
     """The rows with their premiums filled in, their faults, and remarks on them."""
     kind, bases = model.product_types[product], bases_of(model, product)
+    two_lives = lives_insured(model.study.products[product])
+    completions = Counter[str]()
+    for feature in model.features(product):
+        rows, noticed = feature.completed(model.study, product, rows)
+        completions += noticed
     priced, faults, remarks = with_premiums(model, product, rows)
     faults += missing_entries(model, product, rows)
-    remarks += capped_frequencies(model, product, priced)
+    remarks += completions + capped_frequencies(model, product, priced)
     if kind.needs_term:
         faults.append(faults_where(rows, col("term_years").is_null(), "term_years", f'is needed for "{product}"'))
     elif not kind.may_have_term:
         remarks[f'"{product}" is for life, but cover ends after term_years'] = rows["term_years"].count()
     others = [own for feature in model.features(product) for own in feature.life_tables(model.study, product)]
-    tables = [name for own in (*(basis.mortality for _, basis, _ in bases), *others) for name in entries_of(own)]
+    mortalities = [*(own for _, basis, _ in bases for own in _mortalities(basis)), *others]
+    tables = [name for own in mortalities for name in entries_of(own)]
     if not all(map(model.has_table, tables)):  # a table could not be read, and that is reported elsewhere
         return priced, faults, remarks
 
     known = priced.filter(pl.Series(entry_for(bases[0][1].mortality, priced) >= 0))
+    known = known.filter(~HAS_SECOND_LIFE | col("second_entry_age").is_between(0, 120)) if two_lives else known
     timed = with_term(model, product, known.drop_nulls("term_years") if kind.needs_term else known)
     months, term = col("duration_months"), col("term_")
-    faults += [fault for _, basis, _ in bases for fault in _too_old(model, basis, timed)]
+    for _, basis, _ in bases:
+        faults += _for_each_life(model, product, timed, partial(_too_old, model, basis), living=True)
     rules = [
         (
             months > 12 * col("term_years"),
@@ -91,10 +105,34 @@ def check_product(
     faults += [faults_where(timed, *rule) for rule in rules]
     running = timed.with_columns(year_=duration(model).clip(lower_bound=0) // model.steps_per_year)
     running = running.filter(col("year_") < term)
-    faults += [fault for _, basis, from_issue in bases for fault in _gaps(model, basis, running, from_issue)]
-    for basis in (Assumptions.model_construct(mortality=own) for own in others):
-        faults += _gaps(model, basis, running.with_columns(term_years=term), from_issue=False)
+    for _, basis, from_issue in bases:
+        on_basis = running.with_columns(term_=model.term_on(basis, running))
+        for mortality in _mortalities(basis):
+            faults += _for_each_life(model, product, on_basis, partial(_gaps, model, mortality, from_issue=from_issue))
+    for mortality in others:
+        check = partial(_gaps, model, mortality, from_issue=False)
+        faults += _for_each_life(model, product, running.with_columns(term_years=term), check)
     return priced, faults, remarks
+
+
+def _mortalities(basis: Assumptions) -> list[Any]:
+    return [basis.mortality, *filter(None, [getattr(basis, "sick_mortality", None)])]
+
+
+def _for_each_life(
+    model: Model, product: str, rows: pl.DataFrame, check: Check, *, living: bool = False
+) -> list[pl.DataFrame]:
+    """The faults of the first life and of any second one. With `living`, a life that has died is passed over."""
+    if not lives_insured(own := model.study.products[product]):
+        return check(rows)
+    alone = col("current_state") if living and states_of(own) else pl.lit("both")
+    return check(rows.filter(alone != "second")) + _of_second_life(rows.filter(alone != "first"), check)
+
+
+def _of_second_life(rows: pl.DataFrame, check: Check) -> list[pl.DataFrame]:
+    named = {name: SECOND + name for name in rows.columns if SECOND + name in rows}
+    field = col("field").str.split(", ").list.eval(pl.element().replace(named)).list.join(", ")
+    return [faults.with_columns(field) for faults in check(as_second_life(rows.filter(HAS_SECOND_LIFE)))]
 
 
 def _columns_of_other_products(model: Model, product: str, rows: pl.DataFrame) -> list[Rule]:
@@ -121,10 +159,13 @@ def uncovered(model: Model, policies: pl.DataFrame) -> pl.DataFrame:
 
 def missing_entries(model: Model, product: str, rows: pl.DataFrame) -> list[pl.DataFrame]:
     """A fault for each row and keyed assumption that has no entry for it."""
-    bases = bases_of(model, product)
+    bases, faults = bases_of(model, product), []
     given = [(f"bases.{name}.{key}", own) for name, basis, _ in bases for key, own in basis.by_key().items()]
-    given += _outside_bases(model, product).items()
-    return [_without_entry(key, own, rows) for key, own in given if isinstance(own, Keyed)]
+    for key, own in (*given, *_outside_bases(model, product).items()):
+        if isinstance(own, Keyed):
+            check = partial(_without_entry, key, own)
+            faults += _for_each_life(model, product, rows, check) if key.endswith(KEYS_OF_A_LIFE) else check(rows)
+    return faults
 
 
 def capped_frequencies(model: Model, product: str, rows: pl.DataFrame) -> Counter[str]:
@@ -138,13 +179,13 @@ def capped_frequencies(model: Model, product: str, rows: pl.DataFrame) -> Counte
     return +remarks
 
 
-def _without_entry(key: str, assumption: Keyed, rows: pl.DataFrame) -> pl.DataFrame:
+def _without_entry(key: str, assumption: Keyed, rows: pl.DataFrame) -> list[pl.DataFrame]:
     field = ", ".join(assumption.by)
     missing = rows.filter(pl.Series(entry_for(assumption, rows) < 0))
     missing = missing.with_columns(pl.concat_str(assumption.by, separator=", ", ignore_nulls=True).alias(field))
     entries = [", ".join(values) for values, _ in assumption.entries()]
     shown = "; ".join(entries[:8]) + ("; ..." if len(entries) > 8 else "")
-    return faults_where(missing, pl.lit(True), field, f"has no entry in {key}, which has: {shown}")
+    return [faults_where(missing, pl.lit(True), field, f"has no entry in {key}, which has: {shown}")]
 
 
 def _too_old(model: Model, basis: Assumptions, rows: pl.DataFrame) -> list[pl.DataFrame]:
@@ -162,10 +203,10 @@ def _too_old(model: Model, basis: Assumptions, rows: pl.DataFrame) -> list[pl.Da
     return faults
 
 
-def _gaps(model: Model, basis: Assumptions, rows: pl.DataFrame, from_issue: bool) -> list[pl.DataFrame]:
-    entry, term, faults = entry_for(basis.mortality, rows), model.term_on(basis, rows).to_numpy(), []
+def _gaps(model: Model, mortality: Any, rows: pl.DataFrame, from_issue: bool) -> list[pl.DataFrame]:
+    entry, term, faults = entry_for(mortality, rows), rows["term_"].to_numpy(), []
     age, first_year = rows["entry_age"].to_numpy(), 0 if from_issue else rows["year_"].to_numpy().clip(max=AGES - 1)
-    for index, name in enumerate(entries_of(basis.mortality)):
+    for index, name in enumerate(entries_of(mortality)):
         table = model.life_table(name)
         gap = table.first_gap()[age, first_year]
         uncovered = (entry == index) & (gap < term)

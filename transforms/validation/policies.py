@@ -14,6 +14,7 @@ from ...schemas.section import meant, suggestion
 from ...schemas.study import Portfolio, Study
 from ..dates import age_at, first_day, month_boundary, months_in_force
 from ..features import feature_columns
+from ..features.states.lives import SECOND
 from ..model import Model
 from .coverage import check_product, key_columns
 
@@ -89,7 +90,7 @@ def _require_columns(model: Model, rows: pl.DataFrame) -> None:
     study, needed = model.study, ["policy_id", "entry_age", "sum_assured"]
     needed += ["product"] * (len(study.products) > 1) + ["duration_months"] * (not study.valuation.from_issue)
     used = rows["product"].unique() if "product" in rows.columns else study.products
-    optional = {*POLICY_COLUMNS, *feature_columns(study)} - {"sex"}
+    optional = {*POLICY_COLUMNS, *(name for name, own in feature_columns(study).items() if not own.needed)} - {"sex"}
     needed += [c for p in used if p in study.products for c in key_columns(model, p) if c not in optional]
     choices = [(name, STANDS_IN[name]) if name in STANDS_IN else (name,) for name in needed]
     if missing := {names: "" for names in choices if not {*names} & {*rows.columns}}:
@@ -104,7 +105,8 @@ def _as_the_study_spells(study: Study, rows: pl.DataFrame) -> tuple[pl.DataFrame
     for keyed in (*assumed, *study.treaty_values()):
         for values, _ in keyed.entries() if isinstance(keyed, Keyed) else ():
             for name, value in zip(keyed.by, values, strict=True):
-                spellings.setdefault(name, set()).add(value)
+                for column in (name, SECOND + name):
+                    spellings.setdefault(column, set()).add(value)
     for name, known in spellings.items():
         if rows.schema.get(name) == pl.String:
             others = rows[name].filter(~rows[name].is_in(list(known))).value_counts(name="rows_").sort(name).head(1000)
@@ -147,9 +149,10 @@ def _from_dates(
     if "issue_date" in rows.columns:
         disagree["duration_months"] = months_in_force(col("issue_date"), today)
         issued = col("issue_date").fill_null(issued)
-    if "birth_date" in rows.columns:
-        disagree["entry_age"] = age_at(col("birth_date"), issued, nearest=portfolio.age_basis == "nearest_birthday")
-        faults.append(faults_where(rows, col("birth_date") > issued, "birth_date", "is after the issue date"))
+    for age in ("entry_age", "second_entry_age"):
+        if rows.schema.get(born := STANDS_IN[age]) == pl.Date:
+            disagree[age] = age_at(col(born), issued, nearest=portfolio.age_basis == "nearest_birthday")
+            faults.append(faults_where(rows, col(born) > issued, born, "is after the issue date"))
     remarks = Counter[str]()
     for name, derived in disagree.items():
         remark = Caution(f"{name} is more than 1 from what {STANDS_IN[name]} gives; {name} was used")
@@ -162,7 +165,7 @@ def _blaming_dates(faults: pl.DataFrame, stated: pl.DataFrame) -> pl.DataFrame:
     for name, date in STANDS_IN.items():
         if date not in stated or name not in faults["field"]:
             continue
-        both_dates = date == "birth_date" and "issue_date" in stated
+        both_dates = date.endswith("birth_date") and "issue_date" in stated
         issued = " at issue on " + col("issue_date").cast(pl.String) if both_dates else pl.lit("")
         derived = stated.filter(col(name).is_null()).select(
             "file", "row", date_=col(date).cast(pl.String), issued_=issued.fill_null("")

@@ -96,6 +96,19 @@ SELECT
     /* columns added to cash_flows */
 FROM _store.cash_flows JOIN _store.runs USING (run_id);
 
+-- The policies that are expected in each state. There is one row for each product that has several states, period and
+-- state, with business in force apart from policies not yet issued.
+CREATE VIEW policies_by_state AS
+SELECT
+    run_id,
+    product, -- The product.
+    in_force, -- True for business in force, false for policies not yet issued.
+    period, -- Steps from the valuation date to the period's end.
+    state, -- For two lives, who is alive: both, first or second. For illness: healthy or sick.
+    policies, -- Policies in this state at the period's start.
+    reserve -- Their reserves at the period's start.
+FROM _store.policies_by_state;
+
 -- The projected revenue account: one row a product and period, in force and not yet issued together.
 CREATE VIEW cash_flows AS
 SELECT
