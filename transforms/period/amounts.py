@@ -24,10 +24,12 @@ from ..engine.lines import (
 )
 from ..features.funds.non_unit import non_unit_terms
 from ..features.funds.terms import unit_earnings
+from ..features.reinsurance.terms import treaty_of
 from ..interest import claim_accumulation
 from ..model import Model
 from . import expenses
 from .cohorts import Span
+from .reinsurance import net_amounts
 from .steps import ASSUMED
 
 # `reserve_each` and `value_each` are for one policy still in force at the period's end, on the opening study.
@@ -71,7 +73,7 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
     held = actual("opening_reserve") * (1 + earned) - t("survivors") * t("closing_reserve")
     increase = assumed("persistency") * assumed("closing_reserve") - assumed("opening_reserve")
     projected = t("count") * t("in_force")
-    return {
+    found = {
         **{f"expected_{name}": lives * total(assumed, own) for name, own in accounts.items()},
         **{f"actual_{name}": total(actual, own) for name, own in accounts.items()},
         **{source: (1 - t("tax_rate")) * amount for source, amount in _sources(insurers, lines, rates).items()},
@@ -91,6 +93,10 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
         **{name: only(t("last"), insurers(term)) for name, term in AT_THE_END.items()},
         **(_of_funds(t, assumed) if span.linked else {}),
     }
+    if span.reinsured:
+        counted = _terms(actual, {CHANCES[event]: t(name) for event, name in HAPPENED.items()})
+        found |= net_amounts(found, t, counted, lines, treaty_of(model.study, product))
+    return found
 
 
 def actual_terms(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> Named:

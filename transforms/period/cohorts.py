@@ -12,6 +12,7 @@ from ...schemas.policies import POLICY_COLUMNS
 from ..dates import month_boundary
 from ..engine.lines import Lines
 from ..features.funds.non_unit import linked_products
+from ..features.reinsurance.terms import is_reinsured
 from ..model import Model
 from ..timetable import timetable
 from ..validation.coverage import key_columns, uncovered
@@ -45,6 +46,10 @@ class Span:
     def linked(self) -> list[str]:
         """The linked products of either study."""
         return list(dict.fromkeys([*linked_products(self.opening.study), *linked_products(self.closing.study)]))
+
+    @cached_property
+    def reinsured(self) -> bool:
+        return is_reinsured(self.opening.study) or is_reinsured(self.closing.study)
 
     @property
     def growth_in_a_step(self) -> float | None:

@@ -1,6 +1,7 @@
 """A period's ledger: the sums for each policy that the analysis needs, and that depend on no other policy.
 
 Assets match the units of a linked policy. So a reserve at the period's end leaves them out, and they are counted apart.
+Reserves are also net of the reinsurer's share.
 """
 
 from functools import partial
@@ -70,6 +71,9 @@ def _not_yet_matured(lived: pl.DataFrame, rounded: pl.Series) -> pl.DataFrame:
     """
     early = col("matures") & col("policy_id").is_in(rounded.implode())
     owed = col("maturity_benefit") * early
+    if "ceded_maturity" in lived:
+        ceded = col("ceded_maturity") * early
+        lived = lived.with_columns(col("actual_recoveries") - col("survivors") * ceded, col("rolled_reserve") - ceded)
     return lived.with_columns(
         col("actual_survival_benefits") - col("survivors") * owed,
         col("rolled_reserve") + owed - col("rolled_fund") * early,
@@ -115,15 +119,17 @@ def _closed(span: Span, closing: pl.DataFrame, results: pl.DataFrame, unforeseen
     """The closing rows in force, as they were valued and also `halfway`: with the opening study's economics."""
     held = in_force_or_matured(span.closing, closing).filter(col("periods_") > 0)
     units = col("unit_reserve") if "unit_reserve" in results else pl.lit(0.0)
+    ceded = col("ceded_reserve") if "ceded_reserve" in results else pl.lit(0.0)
+    reserve = col("reserve") - units - ceded
     valued = results.select(
-        "policy_id", closing_reserve=col("reserve") - units, closing_units=units, closing_value=VALUE
+        "policy_id", closing_reserve=reserve, closing_units=units, closing_ceded_reserve=ceded, closing_value=VALUE
     )
     closed = held.select(*KEY, closing_count=col("count"), held=True).join(valued, on="policy_id")
     foreseen = held.filter(~col("policy_id").is_in(unforeseen.implode()))
     halfway = results.clear()
     if foreseen.height and (model := with_opening_economics(span, closing.columns)):
         halfway = present_values(model, foreseen)
-    halfway = halfway.select("policy_id", halfway_reserve=col("reserve") - units, halfway_value=VALUE)
+    halfway = halfway.select("policy_id", halfway_reserve=reserve, halfway_value=VALUE)
     return closed.join(halfway, on="policy_id", how="left").with_columns(
         pl.coalesce(f"halfway_{name}", f"closing_{name}") for name in ("reserve", "value")
     )

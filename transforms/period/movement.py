@@ -25,6 +25,7 @@ def steps_by_product(rows: pl.DataFrame, book: Shared) -> pl.DataFrame:
         "new_business": (col("new_business"), remaining * col("new")),
         "mortality": (col("mortality"), (col("projected_deaths") - col("deaths")) * each),
         "surrenders": (col("surrenders"), (col("projected_lapses") - col("lapses")) * each),
+        **({"reinsurance": (col("reinsurance"), NOTHING)} if book.reinsured else {}),
         **{source: (col(source), NOTHING) for source in added_sources(book.lines)},
         "exposure": (col("expected") - col("projected_profit") * OLD, NOTHING),
         "expenses": (col("expenses"), NOTHING),

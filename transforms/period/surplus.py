@@ -11,6 +11,7 @@ from .amounts import added_sources, period_accounts
 from .cohorts import Span
 from .expenses import Spending, gains, paid
 from .ledger import KEY, STRAYS
+from .reinsurance import CEDED_SIGNS, with_ceded_reserves
 
 HELD = ("opening_reserve", "opening_value")
 OLD = ~col("new")
@@ -28,10 +29,17 @@ class Shared(NamedTuple):
     earned_rates: list[float]  # expected, by step
     lines: Lines
     linked: bool  # whether either study has a linked product
+    reinsured: bool  # whether either study has a product with a treaty
 
     @property
     def sources(self) -> list[str]:
-        experience = ["expenses", "mortality", "surrenders", *added_sources(self.lines)]
+        experience = [
+            "expenses",
+            "mortality",
+            "surrenders",
+            *["reinsurance"] * self.reinsured,
+            *added_sources(self.lines),
+        ]
         return [
             "expected",
             "interest",
@@ -46,7 +54,10 @@ class Shared(NamedTuple):
     def signs(self) -> dict[str, int]:
         """The rows of the revenue account above its profit."""
         signs = {name: own[0].sign for name, own in period_accounts(self.lines).items()} | {"investment_income": INCOME}
-        return dict(sorted(signs.items(), key=lambda row: -row[1])) | {"increase_in_reserves": OUTGO, "tax": OUTGO}
+        reserves = {"increase_in_reserves": OUTGO}
+        if self.reinsured:
+            signs, reserves = signs | CEDED_SIGNS, reserves | {"increase_in_ceded_reserves": INCOME}
+        return dict(sorted(signs.items(), key=lambda row: -row[1])) | reserves | {"tax": OUTGO}
 
     def actual_profit(self) -> pl.Expr:
         return pl.sum_horizontal(sign * col(f"actual_{name}") for name, sign in self.signs.items())
@@ -58,7 +69,7 @@ def shared(rates: pl.DataFrame, span: Span, spent: Spending) -> Shared:
     every = pl.DataFrame({"step": range(span.steps)}).join(by_step, on="step", how="left", maintain_order="left")
     earned = every["earned_rate"].forward_fill().backward_fill().fill_null(0.0)
     tax_rate = rates.select(col("tax_rate").sum() / col("lives").sum()).item() if rates.height else 0.0
-    return Shared(spent, tax_rate, earned.to_list(), span.lines, bool(span.linked))
+    return Shared(spent, tax_rate, earned.to_list(), span.lines, bool(span.linked), span.reinsured)
 
 
 def analysed(ledger: pl.DataFrame, book: Shared, earned: float) -> pl.DataFrame:
@@ -87,6 +98,7 @@ def analysed(ledger: pl.DataFrame, book: Shared, earned: float) -> pl.DataFrame:
             data_changes=KEPT * (reserve_afresh - RESERVE_ON_OPENING_STUDY - strays),
             basis_change=KEPT * (RESERVE_ON_OPENING_STUDY - col("closing_reserve")),
         )
+        .pipe(with_ceded_reserves if book.reinsured else lambda rows: rows)
         .with_columns(actual_profit=book.actual_profit())
     )
 

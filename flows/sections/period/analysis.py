@@ -22,6 +22,7 @@ from .actuals import unstaged
 from .fund_warnings import fund_warnings
 from .net_worth import net_worth_notes
 from .staged import ACTUALS, OPENING, OPENING_TOTALS, SET_ASIDE, staged_span
+from .treaty_warnings import treaty_warnings
 
 col = pl.col
 REMARKS = {
@@ -74,6 +75,7 @@ class Analysis:
         notes = [f"For {n:,} {'policy' if n == 1 else 'policies'}, {REMARKS[k]}." for k, n in self.remarks.items() if n]
         notes += _notes_on_kinds(self.actuals["expenses"], amounts_due(expected))
         notes += fund_warnings(self.stage.scan_workings("ledger")) if book.linked else []
+        notes += treaty_warnings(self.span)
         if products := self._restatement["product"].to_list():
             notes.append(
                 Caution(
@@ -85,7 +87,7 @@ class Analysis:
 
     def _describe(self, book: surplus.Shared) -> None:
         """The columns that only some periods have."""
-        sources = ["fund_growth"] * book.linked + added_sources(book.lines)
+        sources = ["fund_growth"] * book.linked + ["reinsurance"] * book.reinsured + added_sources(book.lines)
         if sources:
             self.stage.describe({"surplus": {name: f"From {name} other than assumed." for name in sources}})
         if "fund_growth" in self.actuals:

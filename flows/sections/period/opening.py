@@ -25,7 +25,7 @@ from .net_worth import run_of_rolled_study
 from .previous import has_earlier_what_if, previous_run
 from .staged import OPENING_BOOK, OPENING_TOTALS, stage_opening
 
-TOTALS = f"""SELECT product, fsum(reserve ORDER BY policy_id) AS opening_reserve,
+TOTALS = f"""SELECT product, fsum(reserve - ceded_reserve ORDER BY policy_id) AS opening_reserve,
     fsum({VALUE_SQL} ORDER BY policy_id) AS opening_value
 FROM policy_results WHERE run_id = $run AND in_force GROUP BY product ORDER BY product"""
 

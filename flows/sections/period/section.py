@@ -7,6 +7,7 @@ import polars as pl
 
 from ....schemas.period_results import PERIOD_RESULTS
 from ....transforms.features.funds.non_unit import linked_products
+from ....transforms.features.reinsurance.terms import is_reinsured
 from ....transforms.model import Model
 from ....transforms.period import surplus
 from ....transforms.period.cohorts import Span, match
@@ -61,6 +62,7 @@ class PeriodSection(Section):
         frames = {name: stage.scan_inputs(name) for name in (OPENING_BOOK, "portfolio", EXITS)}
         needed = ["policy_id", "reserve", "npv", "cost_of_capital"]
         needed += ["unit_reserve"] * bool(linked_products(model.study))
+        needed += ["ceded_reserve"] * is_reinsured(model.study)
         frames["results"] = [
             pl.scan_parquet(file, glob=False).select(needed) for file in stage.table_files("policy_results")
         ]

@@ -39,6 +39,10 @@ def treaty_of(study: Study, product: str) -> Treaty | None:
     return study.treaties.get(getattr(study.products[product], "reinsurance", ""))
 
 
+def is_reinsured(study: Study) -> bool:
+    return any(treaty_of(study, product) for product in study.products)
+
+
 def ceded_shares(treaty: Treaty, policies: pl.DataFrame) -> np.ndarray:
     """The reinsurer's share of each policy, which is fixed for the policy's life."""
     share, retention = (np.array(entries_of(own))[entry_for(own, policies)] for own in (treaty.share, treaty.retention))
@@ -75,7 +79,7 @@ def ceded_investment_income(t: Named) -> pl.Expr:
 def define_ceded(t: Terms, block: Block, treaty: Treaty) -> None:
     shares = block.once("ceded shares", lambda: ceded_shares(treaty, block.policies))
     t.define(ceded_share=block.each(t, shares))
-    of_reserve = t.ceded_share if treaty.terms == "original" else ZERO
+    t.workings(share_of_reserve_ceded=(of_reserve := t.ceded_share if treaty.terms == "original" else ZERO))
     if treaty.terms == "original":
         t.define(ceded_premium=t.ceded_share * t.premium)
     else:
