@@ -28,6 +28,7 @@ from ..features.reinsurance.terms import treaty_of
 from ..interest import claim_accumulation
 from ..model import Model
 from . import expenses
+from .bonus import bonus_amounts
 from .cohorts import Span
 from .reinsurance import net_amounts
 from .steps import ASSUMED
@@ -80,7 +81,7 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
         **expenses.costs(t),
         "expected_investment_income": lives * (investment_income(assumed, lines) + total(assumed, invested)),
         "expected_increase_in_reserves": lives * increase,
-        "expected_tax": lives * (assumed("profit_before_tax") - assumed("profit")),
+        "expected_tax": lives * (assumed("profit_before_tax") - assumed("profit") - assumed("retained")),
         "expected_profit": lives * assumed("profit"),
         "interest_before_costs": investment_income(actual, lines) + total(actual, invested),
         "tax_before_costs": t("tax_rate") * (cash_flow(actual, lines) + held),
@@ -92,6 +93,7 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
         **{name: only(t("first"), t("count") * assumed(name)) for name in ("opening_reserve", "opening_value")},
         **{name: only(t("last"), insurers(term)) for name, term in AT_THE_END.items()},
         **(_of_funds(t, assumed) if span.linked else {}),
+        **(bonus_amounts(model, t, product) if span.with_profits else {}),
     }
     if span.reinsured:
         counted = _terms(actual, {CHANCES[event]: t(name) for event, name in HAPPENED.items()})

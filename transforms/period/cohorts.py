@@ -11,6 +11,7 @@ from ...schemas.faults import InputError
 from ...schemas.policies import POLICY_COLUMNS
 from ..dates import month_boundary
 from ..engine.lines import Lines
+from ..features.bonus.keys import bonus_products
 from ..features.funds.non_unit import linked_products
 from ..features.reinsurance.terms import is_reinsured
 from ..model import Model
@@ -50,6 +51,11 @@ class Span:
     @cached_property
     def reinsured(self) -> bool:
         return is_reinsured(self.opening.study) or is_reinsured(self.closing.study)
+
+    @cached_property
+    def with_profits(self) -> list[str]:
+        """The products that have bonuses in either study."""
+        return list(dict.fromkeys([*bonus_products(self.opening.study), *bonus_products(self.closing.study)]))
 
     @property
     def growth_in_a_step(self) -> float | None:
@@ -113,6 +119,8 @@ def _dated_back(span: Span, closing: pl.DataFrame) -> pl.DataFrame:
     dated = closing.with_columns(earlier, months_=earlier, wanted_=col("duration_") - span.steps)
     if linked_products(span.closing.study):
         dated = dated.with_columns(fund_value=0.0)  # a new policy starts with none, and an old one has its opening row
+    if span.with_profits:
+        dated = dated.with_columns(attached_bonus=0.0)
     if span.closing.steps_per_year == 1:
         rounded = pl.when(col("duration_") == col("wanted_")).then("duration_months").otherwise(12 * col("wanted_"))
         dated = _timed(span.closing, dated).with_columns(duration_months=rounded)
@@ -126,7 +134,7 @@ def _restated(span: Span, closing: pl.DataFrame, old: pl.DataFrame) -> pl.DataFr
     """
     keys = [column for product in span.opening.study.products for column in key_columns(span.opening, product)]
     own = [name for name in POLICY_COLUMNS if name not in ("sex", "count", "duration_months")] + keys
-    may_differ = ["policy_id", *["fund_value"] * bool(span.linked)]
+    may_differ = ["policy_id", *["fund_value"] * bool(span.linked), *["attached_bonus"] * bool(span.with_profits)]
     fields = [name for name in dict.fromkeys(own) if name not in may_differ and name in old and name in closing]
     before = old.select("policy_id", col(*fields, "duration_", "duration_months").name.suffix("_before_"))
     both = closing.join(before, on="policy_id", how="left", maintain_order="left")

@@ -32,7 +32,7 @@ def exposures(policies: pl.DataFrame, steps: pl.DataFrame, steps_per_year: int) 
         exposure=col("lives").sum() / steps_per_year,
     )
     own = [name for name in policies.columns if name not in (*POLICY_COLUMNS, "file", "row") and name[-1] != "_"]
-    own = [name for name in own if name not in Funds.columns or policies.schema[name] == pl.String]
+    own = [name for name in own if name not in (*Funds.columns, "attached_bonus") or policies.schema[name] == pl.String]
     described = policies.select(
         "index_", "policy_id", "product", *DESCRIBED, pl.selectors.by_name(own).name.prefix("attribute:")
     )

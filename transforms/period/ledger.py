@@ -13,6 +13,7 @@ from polars import col
 from ...schemas.value import VALUE
 from ..model import Model
 from ..valuation import present_values
+from . import bonus
 from .amounts import AT_THE_END, amounts
 from .cohorts import Cohorts, Span, in_force_or_matured
 from .economics import with_opening_economics
@@ -35,7 +36,14 @@ def enter(span: Span, cohorts: Cohorts, closing: pl.DataFrame, results: pl.DataF
     """`closing` is the closing extract, `results` its valuation, and `earned` the actual rate for one step."""
     exposed, exits = indexed(cohorts.exposed, cohorts.exits)
     restated = cohorts.restated.with_row_index("index_", offset=exposed.height)
-    (steps, sums), (_, again) = (_followed(span, policies, exits, earned) for policies in (exposed, restated))
+    steps, sums = _followed(span, exposed, exits, earned)
+    if span.with_profits:
+        rolled = exposed.join(sums.select("index_", "rolled_bonus"), on="index_")
+        again, declared = bonus.on_their_bonuses(
+            span, rolled, restated, closing, lambda own, rows: _followed(own, rows, exits, earned).sums
+        )
+    else:
+        again, declared = _followed(span, restated, exits, earned).sums, None
 
     matures = col("first_step_") + col("periods_") <= span.steps
     lived = exposed.select(*KEY, "index_", "unforeseen_", new=col("new_"), entered=col("count"), matures=matures)
@@ -58,6 +66,7 @@ def enter(span: Span, cohorts: Cohorts, closing: pl.DataFrame, results: pl.DataF
         .with_columns((pl.selectors.float() - pl.selectors.by_name("tax_rate")).fill_null(0.0))
         .with_columns(unforeseen=col("policy_id").is_in(unforeseen.implode()))
     )
+    ledger = ledger if declared is None else bonus.as_declared(ledger, declared)
     ledger = _on_their_funds(ledger, span, cohorts, closing).sort(KEY)
     weight = col("lives") + 1e-12  # so that a book whose counts are all 0 still has a rate
     rates = steps.group_by("step").agg((col("earned_rate", "tax_rate") * weight).sum(), lives=weight.sum())

@@ -18,6 +18,11 @@ def steps_by_product(rows: pl.DataFrame, book: Shared) -> pl.DataFrame:
     remaining, on_opening_study = col("survivors") * col("rolled_value"), col("closing_count") * col("value_each")
     afresh = col("survivors") * col("value_afresh")
     growth = {"fund_growth": (col("fund_growth"), afresh - remaining - col("exits_from_growth") * each)}
+    economic = KEPT * (col("halfway_reserve") - col("closing_reserve"))
+    # What a with-profits fund retains of investment and economic changes must stay out of operating earnings.
+    not_operating = -(col("interest") + economic) * col("retains")
+    bonus = {"bonus": (col("bonus"), col("bonus_value")), "retained": (col("retained") - not_operating, NOTHING)}
+    from_bonus = col("bonus_value") if book.with_profits else NOTHING
     steps = {
         # A stored run's restatement is no policy's row, so it counts here alone and is left unexplained.
         "opening": (NOTHING, col("opening_value") * OLD.fill_null(True)),
@@ -29,17 +34,16 @@ def steps_by_product(rows: pl.DataFrame, book: Shared) -> pl.DataFrame:
         **{source: (col(source), NOTHING) for source in added_sources(book.lines)},
         "exposure": (col("expected") - col("projected_profit") * OLD, NOTHING),
         "expenses": (col("expenses"), NOTHING),
-        "data_changes": (col("data_changes"), on_opening_study - afresh),
+        **(bonus if book.with_profits else {}),
+        "data_changes": (col("data_changes"), on_opening_study - from_bonus - afresh),
         "investment": (col("interest"), NOTHING),
         **(growth if book.linked else {}),
         "operating_assumptions": (
             KEPT * (RESERVE_ON_OPENING_STUDY - col("halfway_reserve")),
             col("halfway_value") - on_opening_study,
         ),
-        "economic_assumptions": (
-            KEPT * (col("halfway_reserve") - col("closing_reserve")),
-            col("closing_value") - col("halfway_value"),
-        ),
+        "economic_assumptions": (economic, col("closing_value") - col("halfway_value")),
+        **({"retained_economic": (not_operating, NOTHING)} if book.with_profits else {}),
         "dividends_and_capital": (NOTHING, NOTHING),
         "unexplained": (NOTHING, NOTHING),
         "closing": (NOTHING, col("closing_value")),

@@ -7,6 +7,7 @@ import polars as pl
 from polars import col
 
 from ..engine.lines import INCOME, OUTGO, Lines
+from . import bonus
 from .amounts import added_sources, period_accounts
 from .cohorts import Span
 from .expenses import Spending, gains, paid
@@ -30,6 +31,8 @@ class Shared(NamedTuple):
     lines: Lines
     linked: bool  # whether either study has a linked product
     reinsured: bool  # whether either study has a product with a treaty
+    with_profits: bool  # whether either study has a product with bonuses
+    retaining: list[str]  # the products whose shareholders receive only transfers
 
     @property
     def sources(self) -> list[str]:
@@ -46,6 +49,7 @@ class Shared(NamedTuple):
             *["fund_growth"] * self.linked,
             *experience,
             "new_business",
+            *(bonus.SOURCES if self.with_profits else ()),
             "data_changes",
             "basis_change",
         ]
@@ -57,7 +61,8 @@ class Shared(NamedTuple):
         reserves = {"increase_in_reserves": OUTGO}
         if self.reinsured:
             signs, reserves = signs | CEDED_SIGNS, reserves | {"increase_in_ceded_reserves": INCOME}
-        return dict(sorted(signs.items(), key=lambda row: -row[1])) | reserves | {"tax": OUTGO}
+        last = dict.fromkeys(["tax", *["retained"] * self.with_profits], OUTGO)
+        return dict(sorted(signs.items(), key=lambda row: -row[1])) | reserves | last
 
     def actual_profit(self) -> pl.Expr:
         return pl.sum_horizontal(sign * col(f"actual_{name}") for name, sign in self.signs.items())
@@ -69,7 +74,8 @@ def shared(rates: pl.DataFrame, span: Span, spent: Spending) -> Shared:
     every = pl.DataFrame({"step": range(span.steps)}).join(by_step, on="step", how="left", maintain_order="left")
     earned = every["earned_rate"].forward_fill().backward_fill().fill_null(0.0)
     tax_rate = rates.select(col("tax_rate").sum() / col("lives").sum()).item() if rates.height else 0.0
-    return Shared(spent, tax_rate, earned.to_list(), span.lines, bool(span.linked), span.reinsured)
+    kinds = bool(span.linked), span.reinsured, bool(span.with_profits)
+    return Shared(spent, tax_rate, earned.to_list(), span.lines, *kinds, bonus.retaining(span))
 
 
 def analysed(ledger: pl.DataFrame, book: Shared, earned: float) -> pl.DataFrame:
@@ -99,6 +105,7 @@ def analysed(ledger: pl.DataFrame, book: Shared, earned: float) -> pl.DataFrame:
             basis_change=KEPT * (RESERVE_ON_OPENING_STUDY - col("closing_reserve")),
         )
         .pipe(with_ceded_reserves if book.reinsured else lambda rows: rows)
+        .pipe(lambda rows: bonus.with_bonus_lines(rows, book.sources, book.retaining) if book.with_profits else rows)
         .with_columns(actual_profit=book.actual_profit())
     )
 

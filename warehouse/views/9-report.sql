@@ -182,7 +182,7 @@ SELECT
     run_id,
     months, -- The period's length.
     opening, -- The opening embedded value.
-    operating_earnings, -- earnings without the steps investment, fund_growth, economic_assumptions and unexplained.
+    operating_earnings, -- earnings without the steps investment, fund_growth, economic_assumptions, retained_economic and unexplained.
     earnings, -- The change in embedded value, plus dividends, less capital raised.
     CASE WHEN opening > 0 THEN operating_earnings / opening END AS operating_return, -- operating_earnings over opening, if that is positive.
     CASE WHEN opening > 0 THEN earnings / opening END AS total_return, -- The return on embedded value for the period: earnings over opening, if that is positive.
@@ -191,7 +191,7 @@ FROM periods
 JOIN value_change USING (run_id)
 JOIN (
     SELECT run_id, sum(embedded_value) AS operating_earnings FROM ev_movement
-    WHERE step NOT IN ('opening', 'investment', 'fund_growth', 'economic_assumptions', 'unexplained', 'dividends_and_capital', 'closing')
+    WHERE step NOT IN ('opening', 'investment', 'fund_growth', 'economic_assumptions', 'retained_economic', 'unexplained', 'dividends_and_capital', 'closing')
     GROUP BY run_id
 ) USING (run_id);
 

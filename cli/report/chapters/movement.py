@@ -17,6 +17,9 @@ STEPS = {
     "new_business": "New business at the closing date",
     "surrenders": "Lapses and surrenders",
     "investment": "Investment variance",
+    "bonus": "Bonuses other than assumed",
+    "retained": "Retained in the with-profits fund",
+    "retained_economic": "Retained from investment and economic changes",
     "operating_earnings": "Operating earnings",
     "earnings": "Embedded value earnings",
     "closing": "Closing value",
@@ -25,10 +28,12 @@ SOURCES = {
     "expected": "Expected profit",
     "surrenders": "Lapses and surrenders",
     "new_business": "Profit on new business",
+    "bonus": "Bonuses other than assumed",
+    "retained": "Retained in the with-profits fund",
     "basis_change": "Change of basis",
     "actual": "Actual profit",
 }
-NOT_OPERATING = ["investment", "fund_growth", "economic_assumptions", "unexplained"]
+NOT_OPERATING = ["investment", "fund_growth", "economic_assumptions", "retained_economic", "unexplained"]
 PARTS = [
     line("Free surplus", "embedded_value.free_surplus"),
     line("Required capital", "embedded_value.required_capital"),

@@ -8,7 +8,7 @@ import polars as pl
 
 from ....schemas.notes import Caution
 from ....transforms.model import Model
-from ....transforms.period import surplus
+from ....transforms.period import bonus, surplus
 from ....transforms.period.amounts import added_sources
 from ....transforms.period.expenses import EXPECTED_COSTS, amounts_due, spending
 from ....transforms.period.experience import judged
@@ -88,8 +88,9 @@ class Analysis:
     def _describe(self, book: surplus.Shared) -> None:
         """The columns that only some periods have."""
         sources = ["fund_growth"] * book.linked + ["reinsurance"] * book.reinsured + added_sources(book.lines)
-        if sources:
-            self.stage.describe({"surplus": {name: f"From {name} other than assumed." for name in sources}})
+        about = {name: f"From {name} other than assumed." for name in sources}
+        if about := about | (bonus.SOURCES if book.with_profits else {}):
+            self.stage.describe({"surplus": about})
         if "fund_growth" in self.actuals:
             self.stage.describe({"periods": {"fund_growth": "The effective yearly growth that the funds achieved."}})
 

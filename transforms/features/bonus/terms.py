@@ -15,7 +15,9 @@ from .keys import is_compound, transfer_rate
 def define_bonuses(t: Terms, rates: Rates) -> None:
     """A bonus is added at the end of each policy year. So a death earns none for its own year, and a maturity does."""
     block = rates.block
-    t.define(bonus_rate=rates.added("bonus") * _ends_a_year(t, block), terminal_rate=rates.added("terminal_bonus"))
+    t.workings(earns_bonus=ONE)  # a period overrides this, to put the bonuses that were really added in their place
+    t.define(bonus_rate=only(t.earns_bonus, rates.added("bonus") * _ends_a_year(t, block)))
+    t.define(terminal_rate=rates.added("terminal_bonus"))
     t.workings(bonus_growth=1 + t.bonus_rate if is_compound(block.model.study.products[block.product]) else ONE)
     on_sum_assured = t.bonus_rate * t.sum_assured
     t.scan("attached_bonus", operations.forwards, _attached_today(t, block), t.bonus_growth, on_sum_assured)
@@ -35,7 +37,7 @@ def _ends_a_year(t: Terms, block: Block) -> pl.Expr:
 
 def _attached_today(t: Terms, block: Block) -> pl.Expr:
     """A policy in force that is taken back to its issue has not yet earned its bonus."""
-    taken_back = (block["duration_months"] > 0) & (block["duration_"] <= 0)
+    taken_back = (block["duration_months"] > 0) & block.model.study.valuation.from_issue
     return block.each(t, block.once("attached today", lambda: np.where(taken_back, 0.0, block["attached_bonus"])))
 
 
