@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .section import Column, Number, StudyPath
+from .section import Column, Keys, Number, StudyPath, YearlyRate
 from .sources import FileFormat, Name
 
 Unit = Literal["probability", "per_cent", "per_mille", "per_10000", "per_100000", "survivors", "force"]
@@ -36,6 +36,15 @@ class TableSource(FileFormat):
         return self
 
 
+class Extrapolation(Keys):
+    """Smith-Wilson's method. `convergence` is in years after `last_liquid`."""
+
+    ufr: YearlyRate
+    last_liquid: Annotated[Number, Field(gt=0, le=150)]
+    convergence: Annotated[Number, Field(gt=0, le=500)] | None = None
+    alpha: Annotated[Number, Field(gt=0, le=1)] | None = None
+
+
 class CurveSource(FileFormat):
     """A yield curve. Unless its keys say otherwise, it holds effective yearly spot rates by maturity in years."""
 
@@ -46,6 +55,7 @@ class CurveSource(FileFormat):
     compounding: Compounding | None = None
     maturity_unit: MaturityUnit | None = None
     interpolation: Literal["log_linear", "step"] = "log_linear"
+    extrapolate: Extrapolation | None = Field(default=None, exclude_if=lambda keys: keys is None)
 
 
 class RateBookSource(FileFormat):

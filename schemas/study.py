@@ -27,6 +27,7 @@ from .sales import Sales
 from .scenarios import Scenarios
 from .section import Column, Date, Extensible, Keys, Number, RateOrCurve, Share, StudyPath, YearlyRate, snake_case
 from .sensitivities import Sensitivities, Shock
+from .solvency import Solvency
 from .sources import Name, RecordFile
 from .treaties import Treaty
 
@@ -112,6 +113,7 @@ class Study(Extensible):
     sales: Sales | None = None
     sensitivities: Sensitivities | None = None
     scenarios: Scenarios | None = None
+    solvency: Solvency | None = Field(default=None, exclude_if=lambda keys: keys is None)
     period: Period | None = None
     pension: Pension | None = None
     controls: Controls = Controls()

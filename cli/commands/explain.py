@@ -38,6 +38,8 @@ def explain(
     added = value_columns(model.lines(product), model.memoranda(product))
     shown = dict.fromkeys([*results.columns[4 : results.get_column_index("sex")], *added])
     _list("Results, for the whole model point", results.select(*shown))
+    for view, row in explanation.sections.items():
+        _list(f"From {view}, for the whole model point", row.drop("run_id", "policy_id", "product"))
     _periods(explanation.periods)
 
 

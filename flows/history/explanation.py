@@ -1,6 +1,6 @@
 """One policy's inputs and every intermediate, from the engine that valued it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
@@ -8,18 +8,23 @@ import polars as pl
 from ...schemas.faults import InputError
 from ...transforms.valuation import terms_by_period
 from ...warehouse.connection import find_warehouse
+from ..sections.registry import sections_of
 from ..stored.inputs import stored_batches, stored_model
 from ..stored.runs import Run, find_run, sql
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """`policy` and `results` have one row. `periods` has a row for each period, for a single policy."""
+    """`policy` and `results` have one row. `periods` has a row for each period, for a single policy.
+
+    `sections` has the policy's row of each further view that has one, such as `solvency_by_policy`.
+    """
 
     run: Run
     policy: pl.DataFrame
     results: pl.DataFrame
     periods: pl.DataFrame
+    sections: dict[str, pl.DataFrame] = field(default_factory=dict)
 
 
 def explain(policy_id: str, *, run: int | str | None = None, warehouse: str | Path | None = None) -> Explanation:
@@ -31,13 +36,19 @@ def explain(policy_id: str, *, run: int | str | None = None, warehouse: str | Pa
         faults = found.sql(f"FROM rejects {where}", policy=policy_id)
         if faults.height:
             raise InputError.from_faults(faults, advice=f"Run {found.run_id} set this policy aside.")
-        for field, value in found.sql(f"SELECT field, value FROM left_out {where}", policy=policy_id).rows():
-            why = f'its {field} is "{value or ""}", which portfolio.keep does not list'
+        for column, value in found.sql(f"SELECT field, value FROM left_out {where}", policy=policy_id).rows():
+            why = f'its {column} is "{value or ""}", which portfolio.keep does not list'
             raise InputError(f"Run {found.run_id} left this policy out, because {why}.")
         raise InputError(f'Run {found.run_id} has no policy "{policy_id}"')
     matches = (batch.filter(pl.col("policy_id") == policy_id) for batch in stored_batches(found))
     policy = next(match for match in matches if match.height)
-    return Explanation(found, policy, results, terms_by_period(stored_model(found), policy).drop("position"))
+    model, sections = stored_model(found), dict[str, pl.DataFrame]()
+    periods = terms_by_period(model, policy).drop("position")
+    for section in sections_of(model.study):
+        if (view := section.explained) and (row := found.sql(f"FROM {view} {where}", policy=policy_id)).height:
+            sections[view] = row
+            periods = periods.join(section.by_period(model, policy), on="period", how="left", maintain_order="left")
+    return Explanation(found, policy, results, periods, sections)
 
 
 def _last_to_read(policy_id: str, warehouse: str | Path | None) -> Run:

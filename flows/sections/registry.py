@@ -10,6 +10,7 @@ from .sales import SalesSection
 from .scenarios import ScenariosSection
 from .section import Section
 from .sensitivities import SensitivitiesSection
+from .solvency import SolvencySection
 from .valuation import ValuationSection
 
 SECTIONS: list[Section] = [
@@ -20,6 +21,7 @@ SECTIONS: list[Section] = [
     SensitivitiesSection(),
     ScenariosSection(),
     EmbeddedValueSection(),
+    SolvencySection(),
     PensionsSection(),
 ]
 

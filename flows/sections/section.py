@@ -56,6 +56,8 @@ class Section:
     """The tables that it stores. One that the warehouse lacks is added, with a view that its model describes."""
     compared: ClassVar[Mapping[str, str]] = {}
     """The views whose figures `diff` compares, each with the SQL that names a row."""
+    explained: ClassVar[str | None] = None
+    """Its view with a row for each policy. `explain` shows that row, and adds the columns of `by_period`."""
     shared: ClassVar[Sequence[str]] = ()
     """The inputs that `prepare` may add to `inputs.frames` for every batch to use. A cluster's workers get them too."""
 
@@ -81,6 +83,10 @@ class Section:
     def conclude(self, model: Model, stage: Stage) -> Findings:
         """The results for the run as a whole. `stage.scan_workings` gives the frames that `project` kept."""
         return Findings()
+
+    def by_period(self, model: Model, policy: pl.DataFrame) -> pl.DataFrame:
+        """Its workings for one policy that has a row in `explained`, with a row for each `period`."""
+        return pl.DataFrame(schema={"period": pl.Int64})
 
     def checked(self, table: str, results: pl.DataFrame) -> pl.DataFrame:
         """The pipeline calls this on every result, and stores nothing if one breaks its model."""

@@ -9,11 +9,12 @@ from pathlib import Path
 import polars as pl
 
 from ...schemas.faults import InputError
-from ...schemas.rate_sources import TableSource
+from ...schemas.rate_sources import Extrapolation, TableSource
 from ...schemas.study import Study
 from ...transforms.engine.resolved_study import CURVES, RATE_BOOKS, TABLES
 from ...transforms.laws import law_table
 from ...transforms.model import Model
+from ...transforms.smith_wilson import ALPHAS, NoFit, extrapolated
 from ..reading import read_curve, read_rate_book, read_table, source_files
 from .loader import study_error
 from .rate_limits import impossible_rates
@@ -65,9 +66,11 @@ def read_assumptions(study: Study) -> Inputs:
                 inputs.frames[TABLES + name] = law_table(table)
     for name, curve in study.curves.items():
         with inputs.gathering():
-            inputs.frames[CURVES + name], notes = read_curve(curve)
+            inputs.frames[CURVES + name], notes = read_curve(curve, study.valuation.date)
             inputs.notes += notes
             inputs.hash_files(source_files(curve))
+            if curve.extrapolate:
+                _extrapolate(study, name, curve.extrapolate, inputs)
     for name, product in study.products.items():
         if product.premium_rates:
             with inputs.gathering():
@@ -83,6 +86,16 @@ def read_assumptions(study: Study) -> Inputs:
     if problems := list(impossible_rates(study, inputs.frames)):
         inputs.errors.append(study_error(study.valuation.name, problems))
     return inputs
+
+
+def _extrapolate(study: Study, name: str, keys: Extrapolation, inputs: Inputs) -> None:
+    """The fitted curve replaces the file's, so that every use of the curve and every stored run has it."""
+    try:
+        fit = extrapolated(inputs.frames.pop(CURVES + name), keys)
+    except NoFit as error:
+        raise study_error(study.valuation.name, [(f"curves.{name}.extrapolate", None, str(error))]) from None
+    inputs.frames |= {CURVES + name: fit.curve, ALPHAS + name: pl.DataFrame({"alpha": [fit.alpha]})}
+    inputs.notes.append(f"curves.{name} was extrapolated after {keys.last_liquid:g} years, with alpha = {fit.alpha:g}.")
 
 
 def load_model(study: Study) -> Model:

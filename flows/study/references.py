@@ -24,7 +24,7 @@ def broken_references(study: Study) -> Iterator[Problem]:
     valuation = study.valuation
     if study.portfolio is None and study.pension is None and not study.products:
         yield "portfolio", None, "is required, unless the study holds a [pension]"
-    for section in ("sales", "sensitivities", "scenarios", "period") if study.portfolio is None else ():
+    for section in ("sales", "sensitivities", "scenarios", "solvency", "period") if study.portfolio is None else ():
         if getattr(study, section):
             yield section, None, "needs a [portfolio]"
     if valuation.net_worth == "rolled" and study.period is None:
@@ -39,6 +39,10 @@ def broken_references(study: Study) -> Iterator[Problem]:
     yield from _unknown("valuation.risk_discount", valuation.risk_discount, "curves", study.curves)
     yield from _unknown("scenarios.curve", study.scenarios and study.scenarios.curve, "curves", study.curves)
     yield from scenario_problems(study)
+    for key, curve in study.solvency.curves().items() if study.solvency else ():
+        yield from _unknown(f"solvency.{key}", curve, "curves", study.curves)
+    if study.solvency and valuation.from_issue:
+        yield "solvency", None, "values business in force, and with valuation.from_issue there is none"
     for name, basis in study.bases.items():
         for product in basis.products:
             yield from _unknown(f"bases.{name}.products.{product}", product, "products", study.products)

@@ -50,6 +50,7 @@ def _unused_names(study: Study) -> Iterator[Unused]:
     assumptions = [own for _, own in study.all_assumptions()] + [shock.set for shock in study.shocks.values()]
     named = [study.valuation.risk_discount, *(scheme.mortality for _, scheme in study.pension or () if scheme)]
     named += [study.scenarios.curve] if study.scenarios else []
+    named += study.solvency.curves().values() if study.solvency else []
     named += [value for own in assumptions for value in own.by_key().values()]
     named += [treaty.rates for treaty in study.treaties.values()]
     ceded_to = [getattr(product, "reinsurance", None) for product in study.products.values()]

@@ -165,6 +165,10 @@ class Feature:
     def define_after_reserves(self, t: Terms, block: Block) -> None:
         """Define terms that depend on the reserve. This is called once, before the profit is worked out."""
 
+    def surrender_at_start(self, t: Terms, block: Block) -> pl.Expr:
+        """What it pays a policy that leaves at the period's start, after the benefits of the period just ended."""
+        return ZERO
+
     def share_results(self, t: Terms, rates: Rates) -> None:
         """Restate the profit, tax, investment income or capital, where another party has a share in them.
 

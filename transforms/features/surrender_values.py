@@ -35,8 +35,7 @@ class SurrenderValues(Feature):
     def define_values(self, t: Terms, block: Block) -> None:
         model, rule = block.model, block.model.study.products[block.product].surrender
         assert rule is not None
-        from_year = rule.from_year or (PATRIA_FROM_YEAR if rule.rule == "patria" else 1)
-        allowed, fixed, share = t.year >= from_year - 1 if from_year > 1 else ONE, ZERO, ZERO
+        allowed, fixed, share = _allowed(rule, t.year), ZERO, ZERO
         if rule.rule == "share_of_reserve":
             share = only(allowed, constant(rule.share or 0))
             if any(
@@ -44,12 +43,39 @@ class SurrenderValues(Feature):
             ):
                 fixed = only(t.final, share * t.survival_benefit)  # the reserve is then the maturity about to be paid
         elif rule.rule == "schedule":
-            unit = t.sum_with_bonus if "sum_with_bonus" in t else t.sum_assured
-            fixed = only(allowed, unit * by_policy_year(rule.values or [], t.year))
+            fixed = only(allowed, _scheduled(t, rule, t.year))
         else:
             value = _tariff_value(t, block, rule)
             fixed = only(allowed, floored(value) if rule.floor else value)
         t.workings(fixed_surrender_value=fixed, surrender_share=share)
+
+    def surrender_at_start(self, t: Terms, block: Block) -> pl.Expr:
+        rule = block.model.study.products[block.product].surrender
+        assert rule is not None
+        year = (t.period - 1) // block.model.steps_per_year
+        if rule.rule == "share_of_reserve":
+            value = constant(rule.share or 0) * floored(t.opening_reserve)
+        elif rule.rule == "schedule":
+            value = _scheduled(t, rule, year)
+        else:
+            net, zillmerised = (t.unnamed(t.column(f"surrender_{name}_value")) for name in ("net", "zillmer"))
+            value = _patria(rule, net, zillmerised) if rule.rule == "patria" else zillmerised
+            value = floored(value) if rule.floor else value
+        return only(_allowed(rule, year), value)
+
+
+def _allowed(rule: Surrender, year: pl.Expr) -> pl.Expr:
+    from_year = rule.from_year or (PATRIA_FROM_YEAR if rule.rule == "patria" else 1)
+    return year >= from_year - 1 if from_year > 1 else ONE
+
+
+def _scheduled(t: Terms, rule: Surrender, year: pl.Expr) -> pl.Expr:
+    unit = t.sum_with_bonus if "sum_with_bonus" in t else t.sum_assured
+    return unit * by_policy_year(rule.values or [], year)
+
+
+def _patria(rule: Surrender, net: pl.Expr, zillmerised: pl.Expr) -> pl.Expr:
+    return at_least((PATRIA_SHARE if rule.share is None else rule.share) * net, zillmerised)
 
 
 def has_lapses(study: Study, product: str) -> bool:
@@ -66,8 +92,7 @@ def _tariff_value(t: Terms, block: Block, rule: Surrender) -> pl.Expr:
     zillmerised = t.survival_benefit + s.closing_value
     if rule.rule == "patria":
         define_closing(s, "closing_net_value", s.net_value)
-        share = PATRIA_SHARE if rule.share is None else rule.share
-        return at_least(share * (t.survival_benefit + s.closing_net_value), zillmerised)
+        return _patria(rule, t.survival_benefit + s.closing_net_value, zillmerised)
     if rule.rule == "fair_value":
         e = _unshocked(t, block)
         pre_empted = (e.death_alone - e.death_rate) / e.lapse_rate

@@ -131,6 +131,10 @@ def _curve(views: Views, name: str, keys: dict[str, Any]) -> Iterator[Entry]:
     topic, rates, between = "Yield curves", views.rates.get(CURVES + name), keys["interpolation"]
     yield Entry((topic, name, "Source"), _source(views, keys), rates=rates)
     yield Entry((topic, name, "Interpolation"), written("interpolation", between), between == "log_linear")
+    if fitted := keys.get("extrapolate"):
+        how = f"Smith-Wilson after {fitted['last_liquid']:g} years, to a forward rate of {percent(fitted['ufr'], 2)}"
+        stated = in_one_cell({key: fitted[key] for key in ("convergence", "alpha")})
+        yield Entry((topic, name, "Extrapolation"), "; ".join(filter(None, [how, stated])))
     if rates is not None:
         discount = curve_discount(rates, between, 0, max(MATURITIES), 1)
         for years in MATURITIES:

@@ -1,12 +1,16 @@
 """Yield curves, as effective yearly spot rates by maturity in years."""
 
+import datetime as dt
+
 import polars as pl
 
 from ....schemas.faults import InputError, faults_against, faults_where, gather_faults
 from ....schemas.rate_sources import Compounding, CurveSource, MaturityUnit
 from ....schemas.rates import SpotRates
 from ..numbers import divided, has_own_unit
+from ..source_paths import source_files
 from ..tables.grid import NotedRates, idle_key
+from .eiopa import curve_grids, eiopa_curve
 from .kinds import compounding_of, kind_of
 from .labels import tenor_in
 from .units import IN_A_YEAR, RATE_DIVISORS, maturity_unit, rate_unit
@@ -15,9 +19,10 @@ from .written_curve import WrittenCurve, find_curve
 _TIMES_A_YEAR: dict[Compounding, int] = {"half_yearly": 2, "quarterly": 4, "monthly": 12}
 
 
-def read_curve(source: CurveSource) -> NotedRates:
+def read_curve(source: CurveSource, valuation_date: dt.date | None = None) -> NotedRates:
     """Return `maturity` in years and `spot` as a fraction, sorted by maturity."""
-    curve = find_curve(source)
+    grids = curve_grids(path := source_files(source)[0], source)
+    curve = eiopa_curve(grids, source, valuation_date) or find_curve(path, grids, source)
     tenors = [(row, tenor[0] if (tenor := tenor_in(text)) else text) for row, text in curve.maturities]
     maturities, figures = curve.grid.numbers(tenors, curve.rates), curve.grid.numbers(curve.rates, tenors)
     years = _years(curve, maturities, source)
@@ -28,7 +33,8 @@ def read_curve(source: CurveSource) -> NotedRates:
     bare = [figure for at in order if (figure := figures[at]) is not None and not signed[at]]
     if not bare and source.unit not in (None, "per_cent"):
         curve.notes.append(idle_key(curve.label, "unit", source.unit, "each rate has its own % sign"))
-    unit = (rate_unit(curve, bare, source.unit) if bare and kind != "discount_factor" else source.unit) or "fraction"
+    stated = source.unit or curve.unit
+    unit = (rate_unit(curve, bare, stated) if bare and kind != "discount_factor" else stated) or "fraction"
     rates = [x and divided(x, 1 if own else RATE_DIVISORS[unit]) for x, own in zip(figures, signed, strict=True)]
 
     typed = pl.DataFrame(curve.rates, schema=["row", "spot"], orient="row")

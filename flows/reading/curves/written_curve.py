@@ -1,15 +1,15 @@
 """Finding a curve in a file: its sheet, its rows, its two columns and the words around them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ....schemas.faults import InputError
 from ....schemas.notes import introduced
-from ....schemas.rate_sources import CurveSource
+from ....schemas.rate_sources import CurveSource, CurveUnit
 from ..formats.sheet import Row
 from ..names import choose_name, quoted_list
 from ..numbers import is_number
-from ..source_paths import source_files
-from ..tables.grid import Grid, idle_key, idle_text_keys, open_grids
+from ..tables.grid import Grid, idle_key, idle_text_keys
 from ..tables.labels import is_age, is_remark
 from ..tables.note_columns import LONG_ROW, holds_remarks, is_fraction, is_too_long, needless
 from .labels import COMPOUNDINGS, CURVE_KINDS, meanings_in, names_maturities, period_in, plain_words, tenor_in
@@ -33,6 +33,7 @@ class WrittenCurve:
     titles: list[str]
     beside: list[str]
     notes: list[str]
+    unit: CurveUnit | None = None  # where the publisher fixes it
 
     @property
     def label(self) -> str:
@@ -42,9 +43,7 @@ class WrittenCurve:
         self.notes.append(introduced(f"{self.label}: ", text))
 
 
-def find_curve(source: CurveSource) -> WrittenCurve:
-    path = source_files(source)[0]
-    grids = open_grids(path, source)
+def find_curve(path: Path, grids: list[Grid], source: CurveSource) -> WrittenCurve:
     found = [(grid, *start) for grid in grids if (start := _start(grid.rows))]
     if not found:
         raise InputError(f'{path.name}: no curve was found; it needs maturities and rates, such as "maturity,spot"')

@@ -17,7 +17,7 @@ from ....schemas.sensitivities import Shock
 from ....schemas.study import Study
 from ...engine.block import Block
 from ...engine.feature import Agreement, Doubt, ExtractColumn, Feature
-from ...engine.formulas import only
+from ...engine.formulas import by_policy_year, only
 from ...engine.lines import INCOME, SURRENDERS, Line, Memorandum
 from ...engine.product_type import Rule
 from ...engine.rates import Rates
@@ -118,6 +118,11 @@ class Funds(Feature):
 
     def define_after_reserves(self, t: Terms, block: Block) -> None:
         t.define(opening_non_unit_reserve=t.opening_method_reserve, closing_non_unit_reserve=t.closing_method_reserve)
+
+    def surrender_at_start(self, t: Terms, block: Block) -> pl.Expr:
+        charges = UnitLinked.of(block.model.study.products[block.product]).surrender_charge
+        year = (t.period - 1) // block.model.steps_per_year
+        return (1 - by_policy_year(charges if isinstance(charges, list) else [charges], year)) * t.opening_fund
 
     def shocked(self, basis: Assumptions, shock: Shock) -> dict[str, Any]:
         """The factor travels with the shocked basis. A named basis never has one, so reserves do not see the fall."""
