@@ -35,6 +35,7 @@ CASH = {
     "survival_cost": "Survival benefits",
     "cash_flow": "Cash flow",
 }
+CEDED = {"ceded_premiums": "Ceded premiums", "ceded_commission": "Ceded commission", "recoveries": "Recoveries"}
 CHARGES = {
     "policy_fee": "Policy fee",
     "cost_of_insurance": "Cost of insurance",
@@ -109,7 +110,9 @@ def _profit_test(test: ProfitTest) -> Document:
     else:
         exhibits.append(_lines("Premiums", test.premiums, DUE, MINIMAL))
         exhibits.append(_lines("Reserves", test.reserves, {"reserve": "Reserve"}, "Per policy in force.", "time"))
-        years.append(_years("Cash flow", test.cash, CASH, EXPECTED))
+        lead += " Reserves and cash flows are net of reinsurance." * contract.is_reinsured
+        lines = {name: CASH[name] for name in CASH if name != "cash_flow"} | (CEDED if contract.is_reinsured else {})
+        years.append(_years("Cash flow", test.cash, lines | {"cash_flow": CASH["cash_flow"]}, EXPECTED))
     chapters = [Chapter("Profits and premiums", "", exhibits), Chapter("Year by year", lead, years, (), SIGNATORIES)]
     answer, subtitle = _answer(only_row(test.measures)), _described(contract)
     return Document("Profit test", contract.product_name, subtitle, answer, test.notes, chapters, sheets, FOOTER)
@@ -140,6 +143,8 @@ def _answer(measures: dict[str, Any]) -> Answer:
         figure("Internal rate of return", "irr", lambda irr: percent(irr, 2), "a year"),
         figure("Strain", "strain", money, "the deepest cumulative loss"),
     ]
+    if "gross_npv" in measures:
+        figures.append(figure("Before reinsurance", "gross_npv", money, "the net present value with nothing ceded"))
     terms = f"a first-year premium of {figures[1].shown}"
     if "management_charge" in measures:
         terms += f" and a management charge of {percent(measures['management_charge'], 4)}"

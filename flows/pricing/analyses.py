@@ -81,7 +81,7 @@ def tariff(
     These replace its own expenses. By default the surrender rule is the one that makes the tariff fair. `share` is
     the Patria rule's part of the benefit reserve, and `floor` keeps surrender values from being negative.
     """
-    contract.unlinked("A tariff")
+    contract.unlinked("A tariff").not_reinsured("A tariff")
     name = surrender or ("fair_value" if decrements == "single" else "zillmerised")
     if share is not None and name != "patria":
         raise InputError('share goes with surrender = "patria".')

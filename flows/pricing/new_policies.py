@@ -9,11 +9,13 @@ from typing import Any
 import polars as pl
 
 from ...schemas.faults import InputError, faults_where, gather_faults
+from ...schemas.keyed import is_nil
 from ...schemas.policies import POLICY_COLUMNS
 from ...schemas.section import suggestion
 from ...schemas.study import Portfolio, Study
 from ...transforms.features import feature_columns
 from ...transforms.features.funds.non_unit import linked_products
+from ...transforms.features.reinsurance.terms import treaty_of
 from ...transforms.model import Model
 from ...transforms.validation.coverage import capped_frequencies, key_columns
 from ...transforms.validation.policies import check_policies
@@ -29,6 +31,8 @@ from ..study.notes import study_notes
 FIXED = {"policy_id": "1", "duration_months": 0, "count": 1.0}
 MOST_CELLS = 1_000_000
 SHOWN = 10
+NET = "Profits, and premiums that are solved for a profit, are net of reinsurance. Loadings are before reinsurance."
+BY_SIZE = " The treaty has a retention, so the results are not in proportion to the sum assured."
 
 
 def only_product(
@@ -50,6 +54,8 @@ def only_product(
     with adviser.on_errors():
         inputs.raise_errors()
     notes = [*study_notes(study, study_file(file), settings or (), name), *map(adviser.on_note, inputs.notes)]
+    if treaty := treaty_of(study, name):
+        notes.append(NET + BY_SIZE * (not is_nil(treaty.retention)))
     return study, name, Model(alone, inputs.frames), notes
 
 

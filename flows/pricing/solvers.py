@@ -102,7 +102,8 @@ def break_even_interest(contract: Contract) -> pl.DataFrame:
 @checked
 def zeroise(contract: Contract) -> ProfitTest:
     """The profit test with the least reserves that leave no loss after the first period."""
-    return ProfitTest(zeroised(contract), _on_surrenders(contract))
+    gross = ["The reserves are zeroised before reinsurance, so a net profit may still be negative."]
+    return ProfitTest(zeroised(contract), _on_surrenders(contract) + gross * contract.is_reinsured)
 
 
 @checked
@@ -112,6 +113,7 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
     What is left at the end is reported. To leave nothing, omit the last target, or solve for the reserve at issue
     with `opening=None`.
     """
+    contract.not_reinsured("Reserves for target profits")
     periods = contract.unlinked("Reserves for target profits").priced().periods.height
     if opening is None:
         reserves = reserves_back_from(contract, one_each(profits, periods, "profits", "period"), 0.0)
@@ -125,7 +127,7 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
 @checked
 def reserve_deltas(contract: Contract, *, profit_changes: Figures) -> pl.DataFrame:
     """The `change` in each reserve that moves each period's profit by these amounts, and the `reserve` after it."""
-    periods = contract.unlinked("Changes in reserves").priced().periods
+    periods = contract.unlinked("Changes in reserves").not_reinsured("Changes in reserves").priced().periods
     profits = periods["profit"].to_numpy() + one_each(profit_changes, periods.height, "profit_changes", "period")
     changed = ProfitTest(contract.holding(reserves_back_from(contract, profits, contract.reserves[-1]))).reserves
     return changed.insert_column(1, (changed["reserve"] - pl.Series(contract.reserves)).alias("change"))

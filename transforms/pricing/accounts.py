@@ -15,7 +15,7 @@ HEADINGS: dict[str, str] = dict.fromkeys(("death_claims", "survival_benefits"), 
 
 
 def accounts(contract: Contract, policies: float, fund: float, liability: Liability) -> pl.DataFrame:
-    """A row for each policy year. Reserves, assets and surplus are at its end."""
+    """A row for each policy year. Reserves, assets and surplus are at its end, and net of any reinsurance."""
     contract = contract.with_valuation(initial_costs="first_period")
     contract = contract if contract.is_linked else contract.frozen()
     if liability != "held":
@@ -26,15 +26,15 @@ def accounts(contract: Contract, policies: float, fund: float, liability: Liabil
 
     lives, growth = policies * col.in_force, (1 + col.earned_rate).cum_prod()
     surplus = growth * (fund + (lives * col.profit_before_tax / growth).cum_sum())
-    periods = contract.periods.with_columns(
+    periods = (contract.non_unit_periods if contract.is_reinsured else contract.periods).with_columns(
         fixed=fixed_expenses, surplus=surplus, retained=surplus.shift(fill_value=fund)
     )
-    others = [line for line in contract.lines if line not in EXPENSES]
+    others = [line for line in contract.lines_with_treaty if line not in EXPENSES]
     rows = by_account(replace(line, account=HEADINGS.get(line.account, line.account)) for line in others)
     income, charges = (
         {name: lives * total(col, own) for name, own in rows.items() if own[0].sign == sign} for sign in (INCOME, OUTGO)
     )
-    interest = lives * investment_income(col, contract.lines) + col.retained * col.earned_rate
+    interest = lives * investment_income(col, contract.lines_with_treaty) + col.retained * col.earned_rate
     income["investment_income"] = income.pop("investment_income", 0) + interest
     on_premiums = net(col, EXPENSES, OUTGO, "issue", "start") - col.fixed
     charges = {

@@ -21,6 +21,7 @@ from ..engine.program import Program, Rows
 from ..engine.terms import Terms
 from ..engine.totals import NOISE
 from ..features.funds.product import UNIT_LINKED
+from ..features.reinsurance.terms import treaty_of
 from ..laws import Floats
 from ..model import Model
 from ..mortality import AGES
@@ -28,6 +29,7 @@ from ..validation.coverage import missing_entries
 from ..valuation import terms_by_period
 from ..variants import revalued
 from .funds import FUND_TERMS, with_charges, without_units
+from .reinsurance import CEDED_TERMS, TREATY_LINES, net_of_treaty
 
 TERMS = """
     period year death_alone death_rate lapse_rate persistency in_force initial_expenses cost_per_claim net_income
@@ -72,13 +74,19 @@ class Contract:
         """The engine's terms, a row for each period, with the policy year counted from 1."""
         require_entries(self.model, self.policy)
         terms = [*TERMS.split(), *terms_of(self.lines), *FUND_TERMS.split() * self.is_linked]
+        terms += CEDED_TERMS * self.is_reinsured
         periods = terms_by_period(self.model, self.policy, terms).drop("position", "step")
         periods = periods.with_columns(col.year + 1, pays_on_death=col.death_benefit > 0)
         return with_charges(periods, self.product.claims_paid) if self.is_linked else periods
 
     @cached_property
     def non_unit_periods(self) -> pl.DataFrame:
-        """The same with no units in any cash flow or reserve. Profit is the same, since assets match the units."""
+        """The same with only the insurer's own cash flows and reserves: no units, and nothing that is ceded.
+
+        Profit is the same, since assets match the units and profit is already net.
+        """
+        if self.is_reinsured:
+            return net_of_treaty(self.periods, self.lines)
         return without_units(self.periods, self.lines) if self.is_linked else self.periods
 
     @property
@@ -88,6 +96,14 @@ class Contract:
     @property
     def lines(self) -> Lines:
         return self.model.lines(self.product_name)
+
+    @property
+    def is_reinsured(self) -> bool:
+        return treaty_of(self.model.study, self.product_name) is not None
+
+    @property
+    def lines_with_treaty(self) -> Lines:
+        return [*self.lines, *TREATY_LINES * self.is_reinsured]
 
     @property
     def product_name(self) -> str:
@@ -126,6 +142,15 @@ class Contract:
             raise InputError(
                 f'{work} cannot be worked out for "{self.product_name}", because it is unit-linked and its benefits'
                 " follow its fund. You can test it, zeroise it, or solve for a level premium or its management charge."
+            )
+        return self
+
+    def not_reinsured(self, work: str) -> Self:
+        """Refuse a reinsured contract for work that does not allow for the reinsurer's share."""
+        if self.is_reinsured:
+            raise InputError(
+                f'{work} cannot be worked out for "{self.product_name}", because it has reinsurance. For the answer'
+                " before reinsurance, take the key reinsurance out of the product."
             )
         return self
 

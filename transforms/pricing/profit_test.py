@@ -36,7 +36,8 @@ IRR_NOTES = {
 class ProfitTest:
     """The result of a profit test or of a solver. `contract` carries the premiums and reserves that were tested.
 
-    For a linked contract, `cash` and `profits` leave out the units, which are in `fund`.
+    For a linked contract, `cash` and `profits` leave out the units, which are in `fund`. For a reinsured one,
+    they and the measures are net, and `reserves` has the gross reserve and the ceded part of it.
     """
 
     def __init__(self, contract: Contract, notes: Sequence[str] = ()) -> None:
@@ -66,13 +67,14 @@ class ProfitTest:
             undiscounted_payback_year=pl.lit(payback).fill_nan(None).cast(pl.Int32),
             npv_variance=pl.lit(variance),
             **self._management_charge(),
+            **({"gross_npv": col.npv + col.ceded_npv, "ceded_npv": col.ceded_npv} if contract.is_reinsured else {}),
         )
 
     @cached_property
     def cash(self) -> pl.DataFrame:
         """A row for each policy year. Amounts are per policy in force at its start, up to `cash_flow`."""
         amounts = dict.fromkeys(CASH_COLUMNS.values(), ZERO) | {"interest": col.net_income * col.earned_rate}
-        for line in self.contract.lines:
+        for line in self.contract.lines_with_treaty:
             name, amount = CASH_COLUMNS.get(line.account, line.account), col(line.term)
             amounts[name] = amounts.get(name, ZERO) + amount * (
                 col.claim_accumulation if line.timing == "claim" else ONE
@@ -125,6 +127,8 @@ class ProfitTest:
         held = self.contract.reserves
         reserves = pl.DataFrame({"time": np.arange(len(held)) / self.contract.model.steps_per_year, "reserve": held})
         reserves = reserves.with_columns(negative=col.reserve < -self.contract.noise)
+        if self.contract.is_reinsured:
+            return reserves.with_columns(ceded_reserve=col.reserve * self.contract.periods["share_of_reserve_ceded"][0])
         if not self.contract.is_linked:
             return reserves
         non_unit = pl.Series(np.append(0, self.contract.periods["closing_non_unit_reserve"]))

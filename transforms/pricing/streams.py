@@ -25,7 +25,7 @@ def _responses(frozen: Contract) -> pl.DataFrame:
     """Each year's results with no premium. `*_slope` is what a premium of 1 adds. Costs at issue count in year 1."""
 
     def results(premium: float) -> pl.DataFrame:
-        periods = frozen.charging(np.full(frozen.term, premium)).periods
+        periods = frozen.charging(np.full(frozen.term, premium)).non_unit_periods
         return periods.group_by("year", maintain_order=True).agg(
             in_force=col.in_force.first(),
             signature=(col.signature + col.profit_at_issue).sum(),

@@ -39,6 +39,7 @@ SELECT
     0::DOUBLE /* unless added to policy_results */ AS attached_bonus, -- For one policy, as the extract gives it; 0 unless with-profits.
     0::DOUBLE /* unless added to policy_results */ AS pv_cost_of_bonus, -- Present value of the cost of future bonuses; 0 unless with-profits.
     0::DOUBLE /* unless added to policy_results */ AS pv_retained, -- Present value of the surplus after tax that stays in the with-profits fund; 0 unless the product has shareholders.
+    0::DOUBLE /* unless added to policy_results */ AS pv_illness, -- Present value of lump sums paid on a diagnosis, and of income paid to the sick; 0 without cover for illness.
     0::DOUBLE /* unless added to policy_results */ AS ceded_share, -- The reinsurer's share of the policy; 0 without a treaty.
     0::DOUBLE /* unless added to policy_results */ AS ceded_reserve, -- The reinsurer's share of reserve.
     0::DOUBLE /* unless added to policy_results */ AS pv_ceded_premiums, -- Present value of premiums to the reinsurer.

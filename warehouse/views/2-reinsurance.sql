@@ -11,7 +11,7 @@ SELECT
     of_gross * pv_commission + of_ceded * pv_ceded_commission AS pv_commission, -- Present value of commission; what is ceded is paid by the reinsurer.
     of_gross * npv + (of_gross + of_ceded) * ceded_npv AS npv -- Present value of future profits after tax.
 FROM (
-    SELECT run_id, product, in_force, sum(list_sum([*COLUMNS('^pv_(claims|survival|surrenders|illness)$')])) AS pv_benefits,
+    SELECT run_id, product, in_force, sum(pv_claims + pv_illness + pv_survival + pv_surrenders) AS pv_benefits,
         sum(COLUMNS(['reserve', 'pv_premiums', 'pv_commission', 'npv'])),
         sum(COLUMNS(['ceded_reserve', 'pv_ceded_premiums', 'pv_recoveries', 'pv_ceded_commission', 'ceded_npv']))
     FROM policy_results

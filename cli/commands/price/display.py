@@ -15,6 +15,8 @@ MEASURES = {
     "premium": "First year's premium, if paid in full",
     "management_charge": "Management charge in the first year",
     "npv": "NPV",
+    "gross_npv": "  before reinsurance",
+    "ceded_npv": "  ceded",
     "margin": "Margin",
     "irr": "IRR",
     "strain": "Strain",
@@ -108,6 +110,9 @@ def _summary(test: pricing.ProfitTest) -> None:
         fund = test.fund.drop("premium", "death_benefit", "surrender_value", "survival_benefit")
         tables = {FUND_TITLE: _used(fund, test), NON_UNIT_TITLE: _used(cash, test)}
         profits = profits.rename({"opening_reserve": "non_unit_reserve"})
+    elif test.contract.is_reinsured:
+        tables = {CASH_TITLE: _used(cash, test, {"premium": "expected_premium"})}
+        profits = profits.rename({"opening_reserve": "net_reserve"})
     else:
         # The expected premium is less than the premium due if policies leave.
         tables = {CASH_TITLE: cash.rename({"premium": "expected_premium"})}
@@ -116,10 +121,10 @@ def _summary(test: pricing.ProfitTest) -> None:
         show(years, dict.fromkeys(years.columns[1:], _amount) | {"in_force": "{:.5f}".format})
 
 
-def _used(years: pl.DataFrame, test: pricing.ProfitTest) -> pl.DataFrame:
+def _used(years: pl.DataFrame, test: pricing.ProfitTest, headings: dict[str, str] = SHORT) -> pl.DataFrame:
     """Leave out the charges and costs that the product does not have."""
     used = [column.name for column in years if (column.abs() > test.contract.noise).any()]
-    return years.select(used).rename(SHORT, strict=False)
+    return years.select(used).rename(headings, strict=False)
 
 
 def show_rate_book(book: pl.DataFrame, file: Path) -> None:

@@ -7,9 +7,10 @@ from ....schemas.keyed import keys_of
 from ....schemas.section import suggestion
 from ....schemas.study import Study
 from ..funds.product import UNIT_LINKED
+from ..states.keys import INCOME_PROTECTION, lives_insured
 from .terms import treaty_of
 
-NO_SUM_AT_RISK = ("annuity", "income_protection")
+NO_SUM_AT_RISK = ("annuity", INCOME_PROTECTION)
 
 
 def treaty_problems(study: Study, name: str) -> Iterator[Problem]:
@@ -26,7 +27,7 @@ def treaty_problems(study: Study, name: str) -> Iterator[Problem]:
         refusal = 'is on risk premiums, which cannot be used for {}; use a treaty with terms = "original"'
         if product.type in NO_SUM_AT_RISK:
             yield key, named, refusal.format(f'a product of type "{product.type}"')
-        elif getattr(product, "lives", None) == "last_survivor":
+        elif lives_insured(product) == "last_survivor":
             yield key, named, refusal.format('a product with lives = "last_survivor"')
         if treaty.rates is None:
             yield f"treaties.{named}.rates", None, 'is required with terms = "risk_premium"'

@@ -16,6 +16,8 @@ from ...engine.rates import Rates
 from ...engine.resolved_study import entry_for
 from ...engine.terms import Terms
 from ...mortality import AGES
+from ..states.keys import lives_insured
+from ..states.lives import HAS_SECOND_LIFE, as_second_life
 
 _RECOVERIES = Line("", OUTGO, "end", "pv_recoveries", "recoveries", about="The benefits that the reinsurer repays.")
 # The reinsurer's own account. Each line has the opposite sign for the insurer.
@@ -81,10 +83,10 @@ def define_ceded(t: Terms, block: Block, treaty: Treaty) -> None:
     t.define(ceded_share=block.each(t, shares))
     t.workings(share_of_reserve_ceded=(of_reserve := t.ceded_share if treaty.terms == "original" else ZERO))
     if treaty.terms == "original":
+        t.workings(ceded_sum_at_risk=ZERO)
         t.define(ceded_premium=t.ceded_share * t.premium)
     else:
-        claim = t.lump_sum if "lump_sum" in t else t.death_benefit
-        strain = claim - t.staying(t.survival_benefit + t.closing_reserve)
+        strain = t.lump_sum - t.staying(t.survival_benefit + t.closing_reserve)
         t.define(ceded_sum_at_risk=t.ceded_share * floored(strain), risk_premium_rate=_yearly_rate(t, block, treaty))
         t.define(ceded_premium=t.ceded_sum_at_risk * t.risk_premium_rate * constant(1 / block.model.steps_per_year))
     t.define(ceded_commission=_by_policy_year(t, block, treaty.commission) * t.ceded_premium)
@@ -112,14 +114,22 @@ def restate_as_net(t: Terms, rates: Rates) -> None:
 
 
 def _yearly_rate(t: Terms, block: Block, treaty: Treaty) -> pl.Expr:
-    """The reinsurer's rate. It comes from no basis, and so no shock moves it."""
-    steps_per_year = block.model.steps_per_year
-    tables = np.array([block.model.life_table(name).q[:, : block.years] for name in entries_of(treaty.rates)])
-    row = block.entries(treaty.rates) * AGES + block["entry_age"]
-    first = row * block.years * steps_per_year + block["first_period_"]
-    # Validation has found a rate for every period that is projected. Later rows only serve the reserve.
-    table_rate = block.read(t, block.once("treaty rates", lambda: np.nan_to_num(tables)), first, steps_per_year)
-    return _by_policy_year(t, block, treaty.rates_factor) * table_rate * block.each(t, block["mortality_loading"])
+    """The reinsurer's rate, added up over the lives. It comes from no basis, and so no shock moves it."""
+    steps_per_year, years = block.model.steps_per_year, block.years
+
+    def tables() -> np.ndarray:
+        # Validation has found a rate for every period that is projected. Later rows only serve the reserve.
+        return np.nan_to_num([block.model.life_table(name).q[:, :years] for name in entries_of(treaty.rates)])
+
+    def of_life(life: Block, insured: np.ndarray | bool = True) -> pl.Expr:
+        first = (life.entries(treaty.rates) * AGES + life["entry_age"]) * years * steps_per_year
+        rate = block.read(t, block.once("treaty rates", tables), first + block["first_period_"], steps_per_year)
+        return _by_policy_year(t, life, treaty.rates_factor) * rate * block.each(t, life["mortality_loading"] * insured)
+
+    if not lives_insured(block.model.study.products[block.product]):
+        return of_life(block)
+    second = block.once("second lives", lambda: replace(block, policies=as_second_life(block.policies)))
+    return of_life(block) + of_life(second, block.policies.select(HAS_SECOND_LIFE).to_series().to_numpy())
 
 
 def _by_policy_year(t: Terms, block: Block, keyed: Any) -> pl.Expr:
