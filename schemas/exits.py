@@ -1,4 +1,4 @@
-"""The policies that left in a period."""
+"""The policies that left in a period, or moved to another state."""
 
 import pandera.polars as pa
 import polars as pl
@@ -12,6 +12,7 @@ class Exits(pa.DataFrameModel):
 
     policy_id: pl.String
     date: pl.Date
-    cause: pl.String = one_of("death", "surrender", "lapse", "maturity")
+    cause: pl.String = one_of("death", "surrender", "lapse", "maturity", "illness", "recovery")
     amount: pl.Float64 = between(0, LARGEST_AMOUNT)
     count: pl.Float64 = between(0, 10**9, nullable=True)
+    life: pl.Int64 = one_of(1, 2)

@@ -59,7 +59,7 @@ class Movement(_Listed):
 
 
 class Experience(_ByProduct):
-    decrement: pl.String = one_of("deaths", "lapses")
+    decrement: pl.String = one_of("deaths", "lapses", "inceptions", "recoveries")
     credibility: pl.Float64 = between(0, 1, nullable=True)
 
 

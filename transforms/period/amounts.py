@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from ..engine.formulas import ZERO, constant, only
+from ..engine.formulas import ZERO, constant, only, staying
 from ..engine.lines import (
     CHANCES,
     DEATHS,
@@ -25,13 +25,15 @@ from ..engine.lines import (
 from ..features.funds.non_unit import non_unit_terms
 from ..features.funds.terms import unit_earnings
 from ..features.reinsurance.terms import treaty_of
+from ..features.states.illness import DIAGNOSES
+from ..features.states.keys import HEALTH, WHO_IS_ALIVE, states_of
 from ..interest import claim_accumulation
 from ..model import Model
 from . import expenses
 from .bonus import bonus_amounts
 from .cohorts import Span
 from .reinsurance import net_amounts
-from .steps import ASSUMED
+from .steps import ASSUMED, PROJECTED
 
 # `reserve_each` and `value_each` are for one policy still in force at the period's end, on the opening study.
 AT_THE_END = {
@@ -40,9 +42,10 @@ AT_THE_END = {
     "reserve_each": "closing_reserve",
     "value_each": ASSUMED + "closing_value",
 }
-EXIT_SOURCES: dict[str, Event] = {"mortality": "death", "surrenders": "lapse"}
-HAPPENED = {"death": "deaths", "lapse": "lapses", "survival": "survivors"}
-PAID_ON_EXITS = {DEATHS.account: "paid_on_deaths", SURRENDERS.account: "paid_on_lapses"}
+EXIT_SOURCES: dict[str, Event] = {"mortality": "death", "morbidity": "diagnosis", "surrenders": "lapse"}
+MOVE_SOURCES = {WHO_IS_ALIVE: "mortality", HEALTH: "morbidity"}
+HAPPENED = {"death": "deaths", "diagnosis": "diagnoses", "lapse": "lapses", "survival": "survivors"}
+PAID_ON_EXITS = {DEATHS.term: "paid_on_deaths", DIAGNOSES.term: "paid_on_diagnoses", SURRENDERS.term: "paid_on_lapses"}
 
 
 def period_accounts(lines: Lines) -> dict[str, list[Line]]:
@@ -73,11 +76,11 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
     invested = accounts.pop("investment_income", [])
     held = actual("opening_reserve") * (1 + earned) - t("survivors") * t("closing_reserve")
     increase = assumed("persistency") * assumed("closing_reserve") - assumed("opening_reserve")
-    projected = t("count") * t("in_force")
+    moves = MOVE_SOURCES.get(states_of(model.study.products[product]))
     found = {
         **{f"expected_{name}": lives * total(assumed, own) for name, own in accounts.items()},
         **{f"actual_{name}": total(actual, own) for name, own in accounts.items()},
-        **{source: (1 - t("tax_rate")) * amount for source, amount in _sources(insurers, lines, rates).items()},
+        **{source: (1 - t("tax_rate")) * amount for source, amount in _sources(insurers, lines, rates, moves).items()},
         **expenses.costs(t),
         "expected_investment_income": lives * (investment_income(assumed, lines) + total(assumed, invested)),
         "expected_increase_in_reserves": lives * increase,
@@ -85,11 +88,11 @@ def amounts(span: Span, model: Model, earned: float, t: Named, product: str) -> 
         "expected_profit": lives * assumed("profit"),
         "interest_before_costs": investment_income(actual, lines) + total(actual, invested),
         "tax_before_costs": t("tax_rate") * (cash_flow(actual, lines) + held),
-        "projected_profit": t("count") * assumed("in_force") * assumed("profit"),
-        "projected_deaths": projected * t("death_rate"),
-        "projected_lapses": projected * t("lapse_rate"),
+        "projected_profit": t(PROJECTED + ASSUMED + "profit"),
+        **{PROJECTED + HAPPENED[event]: t(PROJECTED + CHANCES[event]) for event in EXIT_SOURCES.values()},
         "maturity_benefit": only(t("last"), t("matures") * t("survival_benefit")),
-        **{name: t(name) for name in ("deaths", "lapses")},
+        **{name: t(name) for name in ("deaths", "diagnoses", "lapses")},
+        **_values_of_moves(t, moves),
         **{name: only(t("first"), t("count") * assumed(name)) for name in ("opening_reserve", "opening_value")},
         **{name: only(t("last"), insurers(term)) for name, term in AT_THE_END.items()},
         **(_of_funds(t, assumed) if span.linked else {}),
@@ -105,9 +108,9 @@ def actual_terms(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> Named:
     """What each line came to in a step. An exit's amount is all that was paid on it, and the rest is taken as due."""
 
     def amount(line: Line) -> pl.Expr:
-        if line.term in (DEATHS.term, SURRENDERS.term):
-            return t(PAID_ON_EXITS[line.account])
-        if line in EXPENSES or line.account in PAID_ON_EXITS:
+        if line.term in PAID_ON_EXITS:
+            return t(PAID_ON_EXITS[line.term])
+        if line in EXPENSES or line.account in (DEATHS.account, SURRENDERS.account):
             return ZERO
         return t(HAPPENED[line.event]) * t(line.each) if line.event else t("lives") * t(line.term)
 
@@ -115,20 +118,39 @@ def actual_terms(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> Named:
     return _terms(t, {**rates, **{line.term: amount(line) for line in lines}, **reserve})
 
 
-def _sources(t: Named, lines: Lines, rates: Mapping[str, pl.Expr]) -> dict[str, pl.Expr]:
-    """Before tax. `rates` are those that were actually earned."""
+def _sources(t: Named, lines: Lines, rates: Mapping[str, pl.Expr], moves: str | None) -> dict[str, pl.Expr]:
+    """Before tax. `rates` are those that were actually earned, and `moves` is the source of changes of state."""
     lives, at_actual_rates, actual = t("lives"), _terms(t, rates), actual_terms(t, lines, rates)
     plain = [line for line in lines if not line.source]
     carried = t("closing_reserve") + cost_of_event(t, plain, "survival")
     sources = {"interest": lives * (investment_income(at_actual_rates, plain) - investment_income(t, plain))}
     for source, event in EXIT_SOURCES.items():
         own = [line for line in plain if line.event == event]
-        released = (t(HAPPENED[event]) - lives * t(CHANCES[event])) * carried
+        released = (t(HAPPENED[event]) - lives * t(CHANCES[event])) * (
+            carried if event == "lapse" else staying(carried)
+        )
         sources[source] = cash_flow(actual, own) - lives * cash_flow(at_actual_rates, own) + released
+    if moves:
+        fewer = lives * t("move_rate") - t("survivors") - t("lapses")
+        sources[moves] += fewer * carried - fewer * staying(carried)
     for source in added_sources(lines):
         own = [line for line in lines if line.source == source]
         sources[source] = cash_flow(actual, own) - lives * cash_flow(t, own)
     return sources
+
+
+def _values_of_moves(t: Named, moves: str | None) -> dict[str, pl.Expr]:
+    """What the changes of state, actual and projected, add to the value at the period's end.
+
+    `unmoved_value` is that of one policy which is still in its opening state.
+    """
+    values = {f"{kind}_{source}": ZERO for kind in ("moved", "projected_moves") for source in MOVE_SOURCES.values()}
+    values["unmoved_value"] = only(t("last"), t("unmoved_value") if moves else t(AT_THE_END["value_each"]))
+    if moves:
+        values[f"moved_{moves}"] = only(t("last"), t("survivors") * (t("closing_value") - t("unmoved_value")))
+        expected = t(PROJECTED + "value_carried") - t(PROJECTED + "persistency") * t("unmoved_value")
+        values[f"projected_moves_{moves}"] = only(t("last"), expected)
+    return values
 
 
 def _without_units(t: Named) -> Named:

@@ -10,9 +10,8 @@ from ..engine.formulas import only
 from ..engine.lines import Named
 from ..features.bonus.keys import bonus_products, transfer_rate
 from ..model import Model
-from .cohorts import Span
+from .cohorts import KEY, Span
 
-KEY = ["policy_id", "product"]
 SumsOf = Callable[[Span, pl.DataFrame], pl.DataFrame]  # follows policies through the period, and gives their sums
 SOURCES = {
     "bonus": "From attaching other bonuses than assumed.",

@@ -14,12 +14,15 @@ from ..engine.lines import Lines
 from ..features.bonus.keys import bonus_products
 from ..features.funds.non_unit import linked_products
 from ..features.reinsurance.terms import is_reinsured
+from ..features.states.keys import illness_of, lives_insured
 from ..model import Model
 from ..timetable import timetable
 from ..validation.coverage import key_columns, uncovered
 from ..variants import revalued
 from .exits import place_exits
+from .moves import stated_state, with_cover
 
+KEY = ["policy_id", "product"]
 TIMES = ("duration_", "first_step_", "periods_")
 
 
@@ -57,6 +60,17 @@ class Span:
         """The products that have bonuses in either study."""
         return list(dict.fromkeys([*bonus_products(self.opening.study), *bonus_products(self.closing.study)]))
 
+    @cached_property
+    def illness(self) -> bool:
+        """Whether a product of either study covers illness."""
+        return any(illness_of(own) for model in (self.opening, self.closing) for own in model.study.products.values())
+
+    @cached_property
+    def two_lives(self) -> bool:
+        return any(
+            lives_insured(own) for model in (self.opening, self.closing) for own in model.study.products.values()
+        )
+
     @property
     def growth_in_a_step(self) -> float | None:
         return None if self.fund_growth is None else (1 + self.fund_growth) ** (1 / self.opening.steps_per_year) - 1
@@ -86,15 +100,18 @@ def match(span: Span, opening: pl.DataFrame, closing: pl.DataFrame, exits: pl.Da
     old = issued.filter(col("periods_") > 0).with_columns(new_=False, unforeseen_=False)
     closed = _dated_back(span, in_force_or_matured(span.closing, closing))
     closed = closed.with_columns(new_=(col("duration_") <= 0) & ~col("policy_id").is_in(issued["policy_id"].implode()))
-    others = closed.filter(~col("new_"), col("first_step_") + col("periods_") > span.steps)
-    unmatched = pl.concat([closed.filter("new_"), _restated(span, others, old)], how="diagonal")
+    outlasting = closed.filter(col("first_step_") + col("periods_") > span.steps)
+    unmatched = pl.concat(
+        [closed.filter("new_"), _restated(span, outlasting.filter(~col("new_")), old)], how="diagonal"
+    )
     unmatched = _with_study(span, unmatched)
     exposed = pl.concat([old, unmatched.filter("new_").drop("change_", "rounded_")], how="diagonal_relaxed")
     # A policy that opens at its maturity date had its benefit counted in the period before.
     paid_before = col("policy_id").is_in(issued.filter(col("periods_") <= 0)["policy_id"].implode())
     exits = exits.filter(~(paid_before & (col("cause") == "maturity")))
-    exposed, placed = place_exits(exposed, exits, span.opening.study.valuation, span.steps)
-    return Cohorts(exposed, unmatched.filter(~col("new_")), placed)
+    exposed, placed = place_exits(with_cover(span.models, exposed), exits, span.opening.study.valuation, span.steps)
+    restated = _in_other_states(span, unmatched.filter(~col("new_")), outlasting, exposed)
+    return Cohorts(exposed, restated.with_columns(state_="reported_state_"), placed)
 
 
 def _without_unread(own: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
@@ -117,6 +134,9 @@ def _dated_back(span: Span, closing: pl.DataFrame) -> pl.DataFrame:
     """The closing rows as at the opening date. The period's steps lead back to their rounded closing durations."""
     earlier = col("duration_months") - span.months
     dated = closing.with_columns(earlier, months_=earlier, wanted_=col("duration_") - span.steps)
+    dated = dated.with_columns(reported_state_=stated_state(span.closing, dated))
+    if dated["reported_state_"].count():  # a new policy starts in the state at issue
+        dated = dated.with_columns(current_state=pl.when(col("wanted_") > 0).then("current_state"))
     if linked_products(span.closing.study):
         dated = dated.with_columns(fund_value=0.0)  # a new policy starts with none, and an old one has its opening row
     if span.with_profits:
@@ -134,7 +154,12 @@ def _restated(span: Span, closing: pl.DataFrame, old: pl.DataFrame) -> pl.DataFr
     """
     keys = [column for product in span.opening.study.products for column in key_columns(span.opening, product)]
     own = [name for name in POLICY_COLUMNS if name not in ("sex", "count", "duration_months")] + keys
-    may_differ = ["policy_id", *["fund_value"] * bool(span.linked), *["attached_bonus"] * bool(span.with_profits)]
+    may_differ = [
+        "policy_id",
+        "current_state",
+        *["fund_value"] * bool(span.linked),
+        *["attached_bonus"] * bool(span.with_profits),
+    ]
     fields = [name for name in dict.fromkeys(own) if name not in may_differ and name in old and name in closing]
     before = old.select("policy_id", col(*fields, "duration_", "duration_months").name.suffix("_before_"))
     both = closing.join(before, on="policy_id", how="left", maintain_order="left")
@@ -152,6 +177,20 @@ def _restated(span: Span, closing: pl.DataFrame, old: pl.DataFrame) -> pl.DataFr
     )
     rounded = (rounding & differs("duration_") & ~differs("term_years") & ~differs("product")).fill_null(False)
     return both.select(*closing.columns, change_=change, rounded_=rounded).filter(col("change_").ne_missing(""))
+
+
+def _in_other_states(span: Span, restated: pl.DataFrame, closing: pl.DataFrame, exposed: pl.DataFrame) -> pl.DataFrame:
+    """The restated rows, together with the closing rows whose state no move explains."""
+    expected = exposed.select(*KEY, "closing_state_").drop_nulls()
+    other = (
+        closing.join(expected, on=KEY).filter(col("reported_state_") != col("closing_state_")).drop("closing_state_")
+    )
+    if other.is_empty():
+        return restated
+    added = _with_study(span, other.join(restated, on=KEY, how="anti")).with_columns(rounded_=False)
+    unexplained = pl.when(col("policy_id").is_in(other["policy_id"].implode())).then(pl.lit("current_state"))
+    change = pl.concat_str("change_", unexplained, separator=", ", ignore_nulls=True).replace("", None)
+    return pl.concat([restated, added], how="diagonal").with_columns(change_=change)
 
 
 def _with_study(span: Span, rows: pl.DataFrame) -> pl.DataFrame:

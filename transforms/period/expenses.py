@@ -18,7 +18,7 @@ KINDS = {
 }
 AT_THE_START = ("regular", "initial", "commission")
 # The sources of surplus that change the number of claims, and so what it costs to handle them.
-CAUSES = ("mortality", "surrenders")
+CAUSES = ("mortality", "morbidity", "surrenders")
 EXPECTED_COSTS = [f"cost_{kind}" for kind in (*KINDS, "claims_paid")]
 
 
@@ -33,11 +33,13 @@ def costs(t: Named) -> dict[str, pl.Expr]:
     """A policy's expected costs in a step, how much of them its actual exits saved, and the tax on each amount."""
     lives, per_claim = t("lives"), t("cost_per_claim")
     maturities = t("matures") * t("survivors") * (t("survivors") > COUNT_TOLERANCE * t("count"))
-    on_claims_paid = per_claim * (t("deaths") * (t("death_benefit") > 0) + maturities)
+    on_claims_paid = per_claim * (t("deaths") * (t("death_benefit") > 0) + t("diagnoses") + maturities)
     saved_by_surrenders = per_claim * t("matures") * (t("lapses") - lives * t("lapse_rate"))
     amounts = {f"cost_{kind}": lives * t(term) for kind, term in KINDS.items()}
     amounts["saved_by_surrenders"] = saved_by_surrenders
-    amounts["saved_by_mortality"] = amounts["cost_claims"] - on_claims_paid - saved_by_surrenders
+    amounts["saved_by_morbidity"] = per_claim * (1 - t("matures")) * (lives * t("diagnosis_rate") - t("diagnoses"))
+    saved = amounts["cost_claims"] - on_claims_paid
+    amounts["saved_by_mortality"] = saved - saved_by_surrenders - amounts["saved_by_morbidity"]
     taxes = {f"tax_on_{name}": t("tax_rate") * amount for name, amount in amounts.items()}
     return amounts | taxes | {"cost_claims_paid": on_claims_paid}
 

@@ -12,7 +12,7 @@ CONFIDENCE = 0.95
 # With this many exits, the ratio is within 5% of the true one nine times in ten.
 FULL_CREDIBILITY = 1082
 DECREMENTS = {"deaths": "death_rate", "lapses": "lapse_rate"}
-EXPOSED = ["lives", *DECREMENTS, *DECREMENTS.values()]  # the terms that `exposures` needs for each step
+OF_ILLNESS = {"inceptions": "inception_rate", "recoveries": "recovery_rate"}
 DESCRIBED = (
     "sex",
     "entry_age",
@@ -24,12 +24,21 @@ DESCRIBED = (
 )
 
 
+def exposed_terms(illness: bool) -> list[str]:
+    """The terms that `exposures` needs for each step."""
+    counted = DECREMENTS | (OF_ILLNESS if illness else {})
+    return ["lives", *counted, *counted.values(), *["sick_lives"] * illness]
+
+
 def exposures(policies: pl.DataFrame, steps: pl.DataFrame, steps_per_year: int) -> pl.DataFrame:
     """A row for each policy and policy year, from the steps through which the policies were followed."""
+    counted = {name: rate for name, rate in (DECREMENTS | OF_ILLNESS).items() if name in steps}
+    sick = {"sick_exposure": col("sick_lives").sum() / steps_per_year} if "sick_lives" in steps else {}
     years = steps.group_by("index_", policy_year=col("year") + 1).agg(
-        col(*DECREMENTS).sum(),
-        *((col("lives") * col(rate)).sum().alias(f"expected_{name}") for name, rate in DECREMENTS.items()),
+        col(*counted).sum(),
+        *((col("lives") * col(rate)).sum().alias(f"expected_{name}") for name, rate in counted.items()),
         exposure=col("lives").sum() / steps_per_year,
+        **sick,
     )
     own = [name for name in policies.columns if name not in (*POLICY_COLUMNS, "file", "row") and name[-1] != "_"]
     own = [name for name in own if name not in (*Funds.columns, "attached_bonus") or policies.schema[name] == pl.String]
@@ -40,14 +49,19 @@ def exposures(policies: pl.DataFrame, steps: pl.DataFrame, steps_per_year: int) 
 
 
 def tallies(exposed: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
-    """The sums of `exposures` for each group and decrement."""
+    """The sums of `exposures` for each group and decrement. Illness counts only where a policy can have it."""
+    at_risk = {"inceptions": col("exposure") - col("sick_exposure"), "recoveries": col("sick_exposure")}
 
     def of(decrement: str) -> pl.DataFrame:
         counts = {"actual": col(decrement), "expected": col(f"expected_{decrement}")}
         amounts = {f"{name}_amount": count * col("sum_assured") for name, count in counts.items()}
-        return exposed.select(*by, pl.lit(decrement).alias("decrement"), "exposure", **counts, **amounts)
+        rows = exposed.filter(counts["actual"] + counts["expected"] > 0) if decrement in OF_ILLNESS else exposed
+        exposure = at_risk.get(decrement, col("exposure"))
+        return rows.select(*by, pl.lit(decrement).alias("decrement"), exposure=exposure, **counts, **amounts)
 
-    return pl.concat(map(of, DECREMENTS)).group_by(*by, "decrement").sum()
+    return (
+        pl.concat(of(name) for name in (*DECREMENTS, *OF_ILLNESS) if name in exposed).group_by(*by, "decrement").sum()
+    )
 
 
 def judged(sums: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

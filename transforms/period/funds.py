@@ -9,7 +9,7 @@ from polars import col
 from ..blocks import map_blocks
 from ..engine import operations
 from ..engine.block import Block
-from ..engine.formulas import constant
+from ..engine.formulas import constant, staying
 from ..engine.program import Program
 from ..engine.projection import batches
 from ..engine.tariff import define_closing, define_prospective
@@ -24,6 +24,8 @@ def with_values(t: Terms) -> Terms:
     discount = 1 / (1 + t.risk_discount_rate)
     define_prospective(t, "opening_value", (t.profit - t.capital_charge) * discount, t.persistency * discount)
     define_closing(t, "closing_value", t.opening_value)
+    t.workings(value_carried=t.persistency * t.closing_value)
+    t.workings(unmoved_value=t.average(staying(t.closing_value), t.in_current_state, t.persistency))
     return t
 
 

@@ -15,15 +15,19 @@ from ..model import Model
 from ..valuation import present_values
 from . import bonus
 from .amounts import AT_THE_END, amounts
-from .cohorts import Cohorts, Span, in_force_or_matured
+from .cohorts import KEY, Cohorts, Span, in_force_or_matured
 from .economics import with_opening_economics
-from .experience import EXPOSED, exposures
+from .experience import exposed_terms, exposures
 from .funds import revalued_at
 from .steps import Followed, follow, indexed
 
-KEY = ["policy_id", "product"]
 # Exits that belong to no step of a policy, by the account that their amounts go to.
-STRAYS = {"death_claims": ["death"], "surrenders": ["surrender", "lapse"], "survival_benefits": ["maturity"]}
+STRAYS = {
+    "death_claims": ["death"],
+    "surrenders": ["surrender", "lapse"],
+    "survival_benefits": ["maturity"],
+    "illness_benefits": ["illness"],
+}
 
 
 class Entries(NamedTuple):
@@ -92,7 +96,7 @@ def _not_yet_matured(lived: pl.DataFrame, rounded: pl.Series) -> pl.DataFrame:
 
 def _followed(span: Span, policies: pl.DataFrame, exits: pl.DataFrame, earned: float) -> Followed:
     def on(model: Model, own: pl.DataFrame) -> Followed:
-        terms, sums = [*EXPOSED, "earned_rate", "tax_rate"], partial(amounts, span, model, earned)
+        terms, sums = [*exposed_terms(span.illness), "earned_rate", "tax_rate"], partial(amounts, span, model, earned)
         return follow(model, own, exits, span.steps, terms, sums, fund_growth=span.growth_in_a_step)
 
     parts = (on(model, policies.filter(unforeseen_=stand_in)) for stand_in, model in span.models.items())

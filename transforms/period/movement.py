@@ -5,7 +5,7 @@ import math
 import polars as pl
 from polars import col
 
-from .amounts import added_sources
+from .amounts import MOVE_SOURCES, added_sources
 from .surplus import KEPT, OLD, RESERVE_ON_OPENING_STUDY, Shared, itemised
 
 NOTHING = pl.lit(0.0)
@@ -13,8 +13,14 @@ NOTHING = pl.lit(0.0)
 
 def steps_by_product(rows: pl.DataFrame, book: Shared) -> pl.DataFrame:
     """Each product's part of every step. `movement` adds the company's own part, and what is unexplained."""
-    each = col("rolled_value") * OLD
-    projected = col("entered") - col("projected_deaths") - col("projected_lapses") + col("exits_from_growth")
+    each = col("unmoved_value") * OLD
+    projected = (
+        col("entered")
+        - col("projected_deaths")
+        - col("projected_diagnoses")
+        - col("projected_lapses")
+        + col("exits_from_growth")
+    )
     remaining, on_opening_study = col("survivors") * col("rolled_value"), col("closing_count") * col("value_each")
     afresh = col("survivors") * col("value_afresh")
     growth = {"fund_growth": (col("fund_growth"), afresh - remaining - col("exits_from_growth") * each)}
@@ -23,12 +29,22 @@ def steps_by_product(rows: pl.DataFrame, book: Shared) -> pl.DataFrame:
     not_operating = -(col("interest") + economic) * col("retains")
     bonus = {"bonus": (col("bonus"), col("bonus_value")), "retained": (col("retained") - not_operating, NOTHING)}
     from_bonus = col("bonus_value") if book.with_profits else NOTHING
+    expected_moves = pl.sum_horizontal(f"projected_moves_{source}" for source in MOVE_SOURCES.values()) * OLD
+
+    def claims(source: str, exits: str) -> tuple[pl.Expr, pl.Expr]:
+        moved = col(f"moved_{source}") - col(f"projected_moves_{source}")
+        return col(source), (col(f"projected_{exits}") - col(exits)) * each + moved * OLD
+
     steps = {
         # A stored run's restatement is no policy's row, so it counts here alone and is left unexplained.
         "opening": (NOTHING, col("opening_value") * OLD.fill_null(True)),
-        "expected_return": (col("projected_profit") * OLD, projected * each - col("opening_value") * OLD),
+        "expected_return": (
+            col("projected_profit") * OLD,
+            projected * each + expected_moves - col("opening_value") * OLD,
+        ),
         "new_business": (col("new_business"), remaining * col("new")),
-        "mortality": (col("mortality"), (col("projected_deaths") - col("deaths")) * each),
+        "mortality": claims("mortality", "deaths"),
+        **({"morbidity": claims("morbidity", "diagnoses")} if book.illness else {}),
         "surrenders": (col("surrenders"), (col("projected_lapses") - col("lapses")) * each),
         **({"reinsurance": (col("reinsurance"), NOTHING)} if book.reinsured else {}),
         **{source: (col(source), NOTHING) for source in added_sources(book.lines)},

@@ -4,9 +4,8 @@ import polars as pl
 from polars import col
 
 from ..model import Model
-from .cohorts import Span, in_force_or_matured
+from .cohorts import KEY, Span, in_force_or_matured
 from .exits import COUNT_TOLERANCE
-from .ledger import KEY
 from .surplus import OLD, product_totals
 
 SURVIVING = col("survivors") * ~col("matures")
@@ -29,18 +28,19 @@ def at_maturity(span: Span, opening: pl.DataFrame, closing: pl.DataFrame) -> pl.
 
 def with_counts(rows: pl.DataFrame, standing: pl.DataFrame) -> pl.DataFrame:
     """What the reconciliation needs of an analysed ledger, together with the policies of `at_maturity`."""
-    counts = col("entered", "deaths", "lapses", "survivors", "closing_count", "data_changes")
+    counts = col("entered", "deaths", "diagnoses", "lapses", "survivors", "closing_count", "data_changes")
     flags = col("new", "matures", "held", "restated", "stray")
     both = rows.drop_nulls("policy_id").select(*KEY, "change", counts, flags)
     both = both.join(standing, on=KEY, how="full", coalesce=True, maintain_order="left_right")
     return both.with_columns(col(pl.Float64).fill_null(0.0), flags.fill_null(False))
 
 
-def reconciliation(rows: pl.DataFrame) -> pl.DataFrame:
+def reconciliation(rows: pl.DataFrame, illness: bool) -> pl.DataFrame:
     counts = {
         "opening": col("entered") * OLD + col("opening_at_maturity"),
         "new": col("entered") * col("new"),
         "deaths": col("deaths"),
+        **({"diagnoses": col("diagnoses")} if illness else {}),
         "surrenders": col("lapses"),
         "maturities": DUE - AWAITING,
         "difference": pl.when(_differ(CLOSING, REMAINING)).then(CLOSING - REMAINING),

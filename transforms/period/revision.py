@@ -17,10 +17,15 @@ from ..validation.coverage import uncovered
 from ..valuation import present_values
 from ..variants import with_assumptions
 from .cohorts import Cohorts, Span
-from .experience import EXPOSED, exposures, tallies
+from .experience import exposed_terms, exposures, tallies
 from .steps import follow, indexed
 
-ASSUMPTIONS = {"deaths": "mortality_factor", "lapses": "lapse_factor"}
+ASSUMPTIONS = {
+    "deaths": "mortality_factor",
+    "lapses": "lapse_factor",
+    "inceptions": "inception_factor",
+    "recoveries": "recovery_factor",
+}
 DECIMALS = 4
 
 
@@ -35,7 +40,9 @@ def tallies_on(model: Model, span: Span, cohorts: Cohorts) -> pl.DataFrame:
     model = span.from_the_start(model)
     foreign = pl.col("policy_id").is_in(uncovered(model, cohorts.exposed)["policy_id"].implode())
     policies, exits = indexed(cohorts.exposed.filter(~foreign), cohorts.exits)
-    steps = follow(model, policies, exits, span.steps, EXPOSED, fund_growth=span.growth_in_a_step).steps
+    steps = follow(
+        model, policies, exits, span.steps, exposed_terms(span.illness), fund_growth=span.growth_in_a_step
+    ).steps
     return tallies(exposures(policies, steps, model.steps_per_year), ["product"])
 
 
@@ -43,7 +50,7 @@ def propose(model: Model, cells: pl.DataFrame) -> Iterator[Proposal]:
     """A new factor for each product and decrement whose experience differs from this model's rates."""
     for product, decrement, factor in cells.select("product", "decrement", "factor").drop_nulls().rows():
         if round(factor, DECIMALS) != 1:
-            today = getattr(model.basis(product), ASSUMPTIONS[decrement])
+            today = getattr(model.basis(product), ASSUMPTIONS[decrement], 1.0)
             yield Proposal(product, decrement, map_numbers(today, lambda own, by=factor: round(own * by, DECIMALS)))
 
 

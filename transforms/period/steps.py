@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 from polars import col
 
@@ -17,9 +16,10 @@ from ..engine.projection import batches
 from ..engine.terms import Terms
 from ..features.funds.non_unit import linked_products
 from ..model import Model
+from .actual_lives import what_happened
 from .funds import rolled, with_values
 
-ASSUMED = "assumed_"
+ASSUMED, PROJECTED = "assumed_", "projected_"
 COUNTERS = {"index_": pl.UInt32, "step": pl.Int64, "year": pl.Int64}
 # These are added up over each policy's steps. They are given the terms, and the product's name.
 Amounts = Callable[[Named, str], Mapping[str, pl.Expr]]
@@ -43,8 +43,12 @@ def follow(
     """Policies and exits carry `index_`. Besides the engine's terms for one policy, there are these:
 
     - `count`, on entering the period, and the actual `lives` at a step's start and `survivors` at its end;
-    - the step's `deaths` and `lapses`, and what was `paid_on_deaths` and `paid_on_lapses`;
+    - the step's `deaths`, `diagnoses` and `lapses`, and what was `paid_on_` each of them;
+    - its `inceptions` and `recoveries`, and the `sick_lives` at its start;
     - `first` and `last`, which mark a policy's first and last steps in the period.
+
+    Each amount is taken in the state that the policy was really in. A term whose name starts with `PROJECTED` is
+    instead a total over the lives that were expected to be in each state.
 
     Funds grow at `fund_growth` a step. A term whose name starts with `ASSUMED` is on the growth that the model assumes
     instead, and among those are `opening_value` and `closing_value`: later profits less the cost of capital.
@@ -54,16 +58,20 @@ def follow(
     by_policy = pl.Schema({"index_": pl.UInt32} | dict.fromkeys(names, pl.Float64))
 
     def fold(block: Block) -> list[Followed]:
-        t = assumed = with_values(model.projection(block).t)
+        projection = model.projection(block)
+        t = assumed = with_values(projection.t)
         if fund_growth is not None and block.product in linked_products(model.study):
             t = rolled(model, block, assumed, fund_growth)
-        term, found = _with_what_happened(t, assumed, block, exits, steps), list[Followed]()
+        actual, found = what_happened(t, block, projection.states, exits, steps), list[Followed]()
+        term = _named(t, assumed, actual.terms)
         block.count(t, "index_", block["index_"], stride=0)
         sums = (
-            operations.sum_by_policy(t.operation(own), t.operation(ONE))
+            operations.sum_by_policy(t.operation(actual.in_its_state(own)), t.operation(ONE))
             for own in amounts(term, block.product).values()
         )
-        program = Program([*(operations.every_row(t.operation(term(name))) for name in by_step), *sums])
+        program = Program(
+            [*(operations.every_row(t.operation(actual.in_its_state(term(name)))) for name in by_step), *sums]
+        )
         for rows in batches(block, steps):
             results = program.run(rows)
             totals = pl.DataFrame([block["index_"][rows.policies], *results[len(by_step) :]], by_policy, orient="col")
@@ -75,29 +83,11 @@ def follow(
     return Followed(*map(pl.concat, zip((by_step.to_frame(), by_policy.to_frame()), *parts, strict=True)))
 
 
-def _with_what_happened(t: Terms, assumed: Terms, block: Block, exits: pl.DataFrame, steps: int) -> Named:
-    own = exits.join(block.policies.select("index_").with_row_index("policy"), on="index_")
-    places, died = (
-        own["policy"].to_numpy() * np.int64(steps) + own["step"].to_numpy(),
-        (own["cause"] == "death").to_numpy(),
-    )
-
-    def by_step(column: str, chosen: np.ndarray) -> np.ndarray:
-        totals = np.bincount(places, own[column].fill_null(0.0).to_numpy() * chosen, block.policies.height * steps)
-        return totals.reshape(-1, steps)
-
-    left = {"deaths": by_step("count", died), "lapses": by_step("count", ~died)}
-    left |= {"paid_on_deaths": by_step("amount", died), "paid_on_lapses": by_step("amount", ~died)}
-    gone = left["deaths"] + left["lapses"]
-    left["survivors"] = block["count"][:, None] - gone.cumsum(axis=1)
-    left["lives"] = left["survivors"] + gone
-    first = np.arange(block.policies.height) * steps + block["first_step_"].clip(max=steps - 1)
-    happened = {name: block.read(t, table, first) for name, table in left.items()}
-    happened["count"] = block.each(t, block["count"])
-    happened["first"] = t.step == block.each(t, block["first_step_"])
-    happened["last"] = t.final | (t.step == steps - 1)
-
+def _named(t: Terms, assumed: Terms, happened: Mapping[str, pl.Expr]) -> Named:
     def term(name: str) -> pl.Expr:
+        if (own := name.removeprefix(PROJECTED)) != name:
+            lives = term(ASSUMED + "in_force" if own.startswith(ASSUMED) else "in_force")
+            return happened["count"] * t.over_states(lives * term(own))
         own = name.removeprefix(ASSUMED)
         if own in happened:
             return happened[own]

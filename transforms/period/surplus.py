@@ -9,9 +9,9 @@ from polars import col
 from ..engine.lines import INCOME, OUTGO, Lines
 from . import bonus
 from .amounts import added_sources, period_accounts
-from .cohorts import Span
-from .expenses import Spending, gains, paid
-from .ledger import KEY, STRAYS
+from .cohorts import KEY, Span
+from .expenses import CAUSES, Spending, gains, paid
+from .ledger import STRAYS
 from .reinsurance import CEDED_SIGNS, with_ceded_reserves
 
 HELD = ("opening_reserve", "opening_value")
@@ -30,6 +30,7 @@ class Shared(NamedTuple):
     earned_rates: list[float]  # expected, by step
     lines: Lines
     linked: bool  # whether either study has a linked product
+    illness: bool  # whether either covers illness
     reinsured: bool  # whether either study has a product with a treaty
     with_profits: bool  # whether either study has a product with bonuses
     retaining: list[str]  # the products whose shareholders receive only transfers
@@ -39,6 +40,7 @@ class Shared(NamedTuple):
         experience = [
             "expenses",
             "mortality",
+            *["morbidity"] * self.illness,
             "surrenders",
             *["reinsurance"] * self.reinsured,
             *added_sources(self.lines),
@@ -74,7 +76,7 @@ def shared(rates: pl.DataFrame, span: Span, spent: Spending) -> Shared:
     every = pl.DataFrame({"step": range(span.steps)}).join(by_step, on="step", how="left", maintain_order="left")
     earned = every["earned_rate"].forward_fill().backward_fill().fill_null(0.0)
     tax_rate = rates.select(col("tax_rate").sum() / col("lives").sum()).item() if rates.height else 0.0
-    kinds = bool(span.linked), span.reinsured, bool(span.with_profits)
+    kinds = bool(span.linked), span.illness, span.reinsured, bool(span.with_profits)
     return Shared(spent, tax_rate, earned.to_list(), span.lines, *kinds, bonus.retaining(span))
 
 
@@ -90,7 +92,7 @@ def analysed(ledger: pl.DataFrame, book: Shared, earned: float) -> pl.DataFrame:
     return (
         ledger.with_columns(col("tax_rate").fill_null(book.tax_rate))
         .with_columns(
-            *(col(f"actual_{name}") + col(f"stray_{name}") for name in STRAYS),
+            *(col(f"actual_{name}") + col(f"stray_{name}") for name in STRAYS if name in book.signs),
             *growth,
             actual_investment_income=col("interest_before_costs") - interest_on_costs + GAP_IN_UNITS,
             actual_expenses=col("actual_expenses") + paid(spent),
@@ -98,8 +100,7 @@ def analysed(ledger: pl.DataFrame, book: Shared, earned: float) -> pl.DataFrame:
             actual_tax=col("tax_before_costs") - paid(spent, 1 + earned, of="tax_on_") + tax_at_the_end,
             expected=col("expected_profit") * OLD,
             expenses=gain["expenses"],
-            mortality=col("mortality") + gain["mortality"],
-            surrenders=col("surrenders") + gain["surrenders"],
+            **{cause: col(cause) + gain[cause] for cause in CAUSES},
             new_business=col("expected_profit") * col("new"),
             data_changes=KEPT * (reserve_afresh - RESERVE_ON_OPENING_STUDY - strays),
             basis_change=KEPT * (RESERVE_ON_OPENING_STUDY - col("closing_reserve")),

@@ -20,7 +20,7 @@ CREATE VIEW surplus AS
 SELECT
     run_id,
     position, -- The order in which to show the rows, from 1.
-    source, -- expected, interest, fund_growth (with linked products), expenses, mortality, surrenders, reinsurance (with a treaty), new_business, bonus and retained (with bonuses), data_changes, basis_change, unexplained, or their total, actual.
+    source, -- expected, interest, fund_growth (with linked products), expenses, mortality, morbidity (with illness), surrenders, reinsurance (with a treaty), new_business, bonus and retained (with bonuses), data_changes, basis_change, unexplained, or their total, actual.
     sum(amount) AS amount -- Profit after tax; positive is a gain.
 FROM _store.surplus_by_product
 GROUP BY run_id, position, source
@@ -32,7 +32,7 @@ SELECT
     run_id,
     product, -- The product; null for what belongs to none.
     position, -- The order in which to show the rows, from 1.
-    source, -- expected, interest, fund_growth (with linked products), expenses, mortality, surrenders, reinsurance (with a treaty), new_business, bonus and retained (with bonuses), data_changes, basis_change, unexplained, or their total, actual.
+    source, -- expected, interest, fund_growth (with linked products), expenses, mortality, morbidity (with illness), surrenders, reinsurance (with a treaty), new_business, bonus and retained (with bonuses), data_changes, basis_change, unexplained, or their total, actual.
     amount -- Profit after tax; positive is a gain.
 FROM _store.surplus_by_product;
 
@@ -60,7 +60,7 @@ CREATE VIEW revenue_accounts AS
 SELECT
     run_id,
     position, -- The order in which to show the rows, from 1.
-    line, -- premiums, investment_income, expenses, death_claims, survival_benefits, surrenders, increase_in_reserves, tax, retained (with bonuses) or profit. A treaty adds ceded_premiums, ceded_commission, recoveries and increase_in_ceded_reserves.
+    line, -- premiums, investment_income, expenses, death_claims, survival_benefits, surrenders, illness_benefits (with illness), increase_in_reserves, tax, retained (with bonuses) or profit. A treaty adds ceded_premiums, ceded_commission, recoveries and increase_in_ceded_reserves.
     sum(expected) AS expected, -- On the opening basis, for the policies in force at the opening date.
     sum(new_business) AS new_business, -- On the opening basis, for the policies written in the period.
     sum(actual) AS actual -- What happened, from the extracts, the exits and the actuals.
@@ -74,7 +74,7 @@ SELECT
     run_id,
     product, -- The product; null for what belongs to none.
     position, -- The order in which to show the rows, from 1.
-    line, -- premiums, investment_income, expenses, death_claims, survival_benefits, surrenders, increase_in_reserves, tax, retained (with bonuses) or profit. A treaty adds ceded_premiums, ceded_commission, recoveries and increase_in_ceded_reserves.
+    line, -- premiums, investment_income, expenses, death_claims, survival_benefits, surrenders, illness_benefits (with illness), increase_in_reserves, tax, retained (with bonuses) or profit. A treaty adds ceded_premiums, ceded_commission, recoveries and increase_in_ceded_reserves.
     expected, -- On the opening basis, for the policies in force at the opening date.
     new_business, -- On the opening basis, for the policies written in the period.
     actual -- What happened, from the extracts, the exits and the actuals.
@@ -91,6 +91,7 @@ SELECT
     sum(maturities) AS maturities, -- Left the extract at the end of their term.
     sum(difference) AS difference, -- closing less what the other columns lead to; see reconciliation_breaks.
     sum(closing) AS closing -- Policies in force at the closing date.
+    /* sum of columns added to reconciliation */
 FROM _store.reconciliation
 GROUP BY run_id;
 
@@ -106,6 +107,7 @@ SELECT
     maturities, -- Left the extract at the end of their term.
     difference, -- closing less what the other columns lead to; see reconciliation_breaks.
     closing -- Policies in force at the closing date.
+    /* columns added to reconciliation */
 FROM _store.reconciliation;
 
 -- One row for each policy on which the two extracts and the exits disagree.
@@ -125,7 +127,7 @@ CREATE VIEW ev_movement AS
 SELECT
     run_id,
     position, -- The order in which to show the rows, from 1.
-    step, -- opening, expected_return, new_business, mortality, surrenders, reinsurance (with a treaty), exposure, expenses, bonus and retained (with bonuses), data_changes, investment, fund_growth (with linked products), operating_assumptions, economic_assumptions, retained_economic (with bonuses), dividends_and_capital, unexplained or closing.
+    step, -- opening, expected_return, new_business, mortality, morbidity (with illness), surrenders, reinsurance (with a treaty), exposure, expenses, bonus and retained (with bonuses), data_changes, investment, fund_growth (with linked products), operating_assumptions, economic_assumptions, retained_economic (with bonuses), dividends_and_capital, unexplained or closing.
     sum(net_worth) AS net_worth, -- The step's effect on net worth; its level for opening and closing.
     sum(value_in_force) AS value_in_force, -- The same for value in force.
     sum(net_worth + value_in_force) AS embedded_value -- Their sum.
@@ -139,7 +141,7 @@ SELECT
     run_id,
     product, -- The product; null for what belongs to none.
     position, -- The order in which to show the rows, from 1.
-    step, -- opening, expected_return, new_business, mortality, surrenders, reinsurance (with a treaty), exposure, expenses, bonus and retained (with bonuses), data_changes, investment, fund_growth (with linked products), operating_assumptions, economic_assumptions, retained_economic (with bonuses), dividends_and_capital, unexplained or closing.
+    step, -- opening, expected_return, new_business, mortality, morbidity (with illness), surrenders, reinsurance (with a treaty), exposure, expenses, bonus and retained (with bonuses), data_changes, investment, fund_growth (with linked products), operating_assumptions, economic_assumptions, retained_economic (with bonuses), dividends_and_capital, unexplained or closing.
     net_worth, -- The step's effect on net worth; its level for opening and closing.
     value_in_force, -- The same for value in force.
     net_worth + value_in_force AS embedded_value -- Their sum.
@@ -150,7 +152,7 @@ CREATE VIEW experience AS
 SELECT
     run_id,
     product, -- The product.
-    decrement, -- deaths, or lapses, which include surrenders.
+    decrement, -- deaths, or lapses, which include surrenders. A study with illness also has inceptions and recoveries.
     exposure, -- Policy-years, counting whole each step that a policy began.
     actual, -- Exits.
     expected, -- Exits on the opening basis.
@@ -169,7 +171,7 @@ WHERE product IS NOT NULL;
 CREATE VIEW experience_in_total AS
 SELECT
     run_id,
-    decrement, -- deaths, or lapses, which include surrenders.
+    decrement, -- deaths, or lapses, which include surrenders. A study with illness also has inceptions and recoveries.
     exposure, -- Policy-years, counting whole each step that a policy began.
     actual, -- Exits.
     expected, -- Exits on the opening basis.
@@ -205,5 +207,6 @@ SELECT
     annual_premium, -- For one policy.
     premium_frequency, -- Premiums a year.
     mortality_loading -- The policy's own factor on mortality.
+    /* columns added to exposures */
     /* attributes */
 FROM _store.exposures;

@@ -17,6 +17,7 @@ from ....schemas.sources import RecordFile
 from ....schemas.study import Study
 from ....transforms.dates import month_boundary
 from ....transforms.features.funds.non_unit import linked_products
+from ....transforms.period.cohorts import Span
 from ....transforms.period.exits import valid_exits
 from ....transforms.validation.plausibility import Doubt, Doubts
 from ...reading import FieldKind, Records, read_records, source_files
@@ -174,14 +175,18 @@ def _row_for(read: Records, source: RecordFile, opening: dt.date, closing: dt.da
     return own
 
 
-def read_exits(source: RecordFile, opening: dt.date, closing: dt.date, inputs: Inputs) -> pl.DataFrame:
-    read = _read(source, EXITS, ["policy_id", "date", "cause", "amount"], inputs)
+def read_exits(source: RecordFile, span: Span, inputs: Inputs) -> pl.DataFrame:
+    """The column `life` is read only where a policy can have two, since a file may use that name for something else."""
+    fields: Mapping[str, FieldKind] = {**EXITS, "life": "integer"} if span.two_lives else EXITS
+    read = _read(source, fields, ["policy_id", "date", "cause", "amount"], inputs)
     doubts = Doubts()
-    for name in [name for name in read.frame.columns if name not in ("file", "row", *EXITS)]:
+    for name in [name for name in read.frame.columns if name not in ("file", "row", *fields)]:
         remark = f'the column "{name}" suggests that this exit did not go ahead, but it was counted'
         doubts.look_for([Doubt(pl.col(name).str.contains(NOT_SETTLED), remark, name)], read.frame)
     inputs.notes += doubts.warnings()
-    return valid_exits(read.frame, read.faults, opening, closing)
+    dates = span.opening.study.valuation.date, span.closing.study.valuation.date
+    rows = read.frame if span.two_lives else read.frame.drop("life", strict=False)
+    return valid_exits(rows, read.faults, *dates, two_lives=span.two_lives, illness=span.illness)
 
 
 def _read(source: RecordFile, fields: Mapping[str, FieldKind], needed: list[str], inputs: Inputs) -> Records:

@@ -29,6 +29,16 @@ REMARKS = {
     "breaks": "the extracts and the exits disagree, which shows in data_changes; see the view reconciliation_breaks",
     "unforeseen": "the opening study has no assumptions, so the closing study's stood in for them",
 }
+ILLNESS_COLUMNS = {
+    "reconciliation": {"diagnoses": "Policies that ended with a diagnosis."},
+    "exposures": {
+        "sick_exposure": "The part of exposure in which the life was sick.",
+        "inceptions": "Actual diagnoses, and healthy lives that were sick at the end of a step.",
+        "expected_inceptions": "The same on the opening basis.",
+        "recoveries": "Sick lives that were healthy at the end of a step.",
+        "expected_recoveries": "The same on the opening basis.",
+    },
+}
 
 
 def earned_in_a_step(model: Model, actuals: pl.DataFrame) -> float:
@@ -87,10 +97,17 @@ class Analysis:
 
     def _describe(self, book: surplus.Shared) -> None:
         """The columns that only some periods have."""
-        sources = ["fund_growth"] * book.linked + ["reinsurance"] * book.reinsured + added_sources(book.lines)
+        sources = (
+            ["fund_growth"] * book.linked
+            + ["morbidity"] * book.illness
+            + ["reinsurance"] * book.reinsured
+            + added_sources(book.lines)
+        )
         about = {name: f"From {name} other than assumed." for name in sources}
         if about := about | (bonus.SOURCES if book.with_profits else {}):
             self.stage.describe({"surplus": about})
+        if book.illness:
+            self.stage.describe(ILLNESS_COLUMNS)
         if "fund_growth" in self.actuals:
             self.stage.describe({"periods": {"fund_growth": "The effective yearly growth that the funds achieved."}})
 
@@ -118,7 +135,7 @@ class Analysis:
             self.remarks["breaks"] += broken["policy_id"].n_unique()
             self._keep(surplus.by_policy(rows, book), book, f"{share:05}")
             self.sums["revenue_accounts"].append(surplus.revenue_accounts(rows, book))
-            self.sums["reconciliation"].append(reconciliation(counts))
+            self.sums["reconciliation"].append(reconciliation(counts, book.illness))
             self.sums["steps"].append(steps_by_product(rows, book))
         if self.actuals["profit"] is not None:
             self._keep(surplus.gap_to_the_accounts(self.actuals["profit"] - self._profit(), book), book, "accounts")

@@ -41,10 +41,10 @@ class PeriodSection(Section):
         inputs.notes += currency_warnings(opening.model.study.valuation, study.valuation)
         period = completed(study, dates[0], inputs)
         assert period.movements is not None
-        exits = read_exits(period.movements, *dates, inputs)
+        span = Span(opening.model, intake.model, period.fund_growth)
+        exits = read_exits(period.movements, span, inputs)
         if inputs.errors:  # exits cannot be matched with policies until the extract is sound
             return
-        span = Span(opening.model, intake.model, period.fund_growth)
         if problems := list(linked_problems(span, stage)):
             raise study_error(study.valuation.name, problems)
         extracts = {"opening": opening.set_aside, "closing": set_aside_ids(intake.book.rejects)}

@@ -11,7 +11,7 @@ from ....schemas.section import Amount
 from ....schemas.sensitivities import Shock
 from ....schemas.study import Study
 from ...engine.block import Block
-from ...engine.formulas import ZERO
+from ...engine.formulas import ONE, ZERO
 from ...engine.lines import OUTGO, Line, Memorandum
 from ...engine.product_type import Benefits, ProductType, Rule
 from ...engine.rates import Chances, Rates
@@ -101,7 +101,16 @@ class Illness(WithStates):
         return chances.diagnosis(lives_of(rates, product)) if ends_on_diagnosis(product) else chances.sickness(rates)
 
     def define_cash_flows(self, t: Terms, rates: Rates) -> None:
-        if illness_of(rates.model.study.products[rates.block.product]) == "accelerated":
+        product = rates.model.study.products[rates.block.product]
+        if ends_on_diagnosis(product):
+            t.workings(inception_rate=t.diagnosis_rate)
+        else:
+            falls_sick, recovers = (t.move_rate * t.by_closing_state(ends) for ends in ([ZERO, ONE], [ONE, ZERO]))
+            t.define(
+                inception_rate=t.by_opening_state([falls_sick, ZERO]),
+                recovery_rate=t.by_opening_state([ZERO, recovers]),
+            )
+        if illness_of(product) == "accelerated":
             t.restate(illness_benefit=t.death_benefit)  # another feature may have added to it on this basis
 
     def shocked(self, basis: Assumptions, shock: Shock) -> dict[str, Any]:
