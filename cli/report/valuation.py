@@ -25,6 +25,7 @@ from .chapters import (
     quality,
     sensitivities,
     trend,
+    with_profits,
 )
 from .chapters.assumption_rows import Row, assumption_rows
 from .document import Chapter, DataSheet, Document, table
@@ -38,6 +39,7 @@ RESULTS = [
     guarantees.chapter,
     business.in_force,
     business.unit_linked,
+    with_profits.chapter,
     new_business.goodwill,
     business.profitability,
     movement.surplus,

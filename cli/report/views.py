@@ -30,6 +30,7 @@ VIEWS = {
     "book_results": "in_force DESC",
     "product_results": "in_force DESC, abs(value) DESC, product",
     "unit_linked_results": "in_force DESC, unit_reserve DESC, product",
+    "with_profits_results": "in_force DESC, reserve DESC, product",
     "new_business": "run_id",
     "new_business_by_product": "abs(value) DESC, product",
     "new_business_reconciliation": "run_id",

@@ -50,6 +50,8 @@ _SPELLINGS = {
     "deferred_years": "deferment_years deferral_years",
     "fund_value": "account_value bid_value value_of_units bid_value_of_units",
     "maturity_guarantee": "guaranteed_maturity_value guaranteed_maturity_benefit gmmb",
+    "attached_bonus": "attached_bonuses attaching_bonus bonus_attached bonus_attaching accrued_bonus accrued_bonuses "
+    "vested_bonus vested_bonuses",
     "date": "exit_date date_of_exit movement_date event_date",
     "cause": "exit_cause cause_of_exit reason exit_reason exit_type movement_type",
     "amount": "amount_paid claim_amount benefit_paid",
@@ -74,6 +76,7 @@ DOUBTFUL = {
     "sum_assured": "benefit amount cover death_benefit",
     "annual_premium": "premium prem monthly_premium gross_premium office_premium",
     "count": "policies lives members weight",
+    "attached_bonus": "bonus bonuses declared_bonus reversionary_bonus",
     "mortality_loading": "loading rating extra_mortality",
     "deferred_years": "deferment deferral deferred deferred_period",
 }

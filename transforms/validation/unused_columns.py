@@ -15,6 +15,7 @@ MOST_LISTED = 8
 
 _FUND = 'a fund, which is valued only for a product of type "unit_linked", from the column fund_value'
 _BONUS = "bonuses, which are valued only for a product with the key bonus, from the column attached_bonus"
+_VALUED_FROM: dict[str | None, str] = {_FUND: "fund_value", _BONUS: "attached_bonus"}
 _GUARANTEE = (
     "a guarantee. An annuity takes its guarantee from its product, and a unit-linked policy from maturity_guarantee"
 )
@@ -43,13 +44,9 @@ def unused_columns(
     for name in [name for name, kind in rows.schema.items() if kind == pl.String and name not in (*used, "file")]:
         words, cell = name.replace("_", " "), col(name)
         feature = next((what for pattern, what in _FEATURES.items() if re.search(pattern, words)), None)
-        if (
-            feature == _FUND
-            and "fund_value" in rows
-            and rows["fund_value"].dtype.is_float()
-            and rows["fund_value"].sum()
-        ):
-            continue  # the funds were valued, and this column only says more about them
+        valued = rows.get_column(_VALUED_FROM.get(feature, ""), default=None)
+        if valued is not None and valued.dtype.is_float() and valued.sum():
+            continue  # the funds or bonuses were valued, and this column only says more about them
         if feature:
             paying = col.annual_premium != 0 if "paid up" in feature and "annual_premium" in rows else pl.lit(True)
             remark = f'the column "{name}" was not used. It seems to tell of {feature}'

@@ -57,6 +57,9 @@ LABELS = {
     "death_multiple": "Least paid on death, as a share of the fund%",
     "surrender_charge": "Surrender charge, as a share of the fund%",
     "fund_growth": "Yearly growth of the units, before charges%",
+    "bonus": "Reversionary bonus%",
+    "terminal_bonus": "Terminal bonus%",
+    "shareholders": "Shareholders' share of what is distributed%",
     "equity_share": "Share of the fund in equities%",
     "dynamic_lapse.min": "Dynamic lapses, least share of the usual rate%",
     "dynamic_lapse.max": "Dynamic lapses, greatest share of the usual rate%",
@@ -103,7 +106,7 @@ NAMES = {"interest": "curve", "risk_discount": "curve", "fund_growth": "curve", 
 NAMES |= {"lapse": "table", "improvement.scale": "table"}
 BY_POLICY_YEAR = ("expenses", "mortality", "lapse", "interest", "tax", "commission", "death", "survival", "premiums")
 BY_POLICY_YEAR += ("allocation", "policy_fee", "management_charge", "cost_of_insurance", "surrender_charge")
-BY_POLICY_YEAR += ("fund_growth", "equity_share")
+BY_POLICY_YEAR += ("bonus", "terminal_bonus", "fund_growth", "equity_share")
 
 
 def label(key: str) -> str:

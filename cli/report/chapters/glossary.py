@@ -2,6 +2,7 @@
 
 from ..document import Chapter, Definitions
 from ..views import Views
+from . import with_profits
 
 # The terms, under the view whose rows call for them.
 TERMS = {
@@ -32,6 +33,7 @@ TERMS = {
         "Non-unit reserve": "What is held on top of the units, for future costs that the charges will not cover.",
         "Unit reserve": "The bid value of the units that the policies hold.",
     },
+    with_profits.SOURCE: with_profits.TERMS,
     "new_business": {
         "Value of new business": "The value of new business at issue, on this run's assumptions, after tax and the "
         "cost of capital.",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...words import discounted, percent
 from ..document import Chapter, Definitions, cell_text
 from ..views import Views
-from . import guarantees
+from . import guarantees, with_profits
 from .movement import ROLLED
 
 
@@ -41,6 +41,8 @@ def _policies(views: Views) -> Iterator[tuple[str, str]]:
             "assets match the units. Cover goes on when a fund is exhausted. A shock moves the units and the benefits "
             "that depend on them, but not the non-unit reserve or the rate of the cost of insurance.",
         )
+    if views[with_profits.SOURCE].height:
+        yield "With-profits business", with_profits.METHOD
     yield "Required capital", _capital(valuation["capital"])
     given = "The net worth is the figure that the study gives. Valuary does not value the assets."
     yield "Net worth", ROLLED if views.is_rolled else given

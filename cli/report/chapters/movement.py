@@ -198,4 +198,6 @@ def _accounts(views: Views) -> Table | None:
     note = "Profit is the first two lines less all the others."
     if "fund_growth" in views["surplus"]["source"]:
         note += " The movement of unit funds is in both investment income and reserves, so it is not profit."
+    if "retained" in views["surplus"]["source"]:
+        note += " What the with-profits fund retains is negative when the fund bears a loss."
     return table("Revenue account", "revenue_accounts", lines, headings, strong=[lines.height - 1], note=note)

@@ -24,6 +24,7 @@ _CONTRADICTING = {
     "sum_assured": (rf"monthly|{_SCALED}", "the whole amount, or an annuity's yearly amount"),
     "fund_value": (rf"\bprice\b|{_SCALED}", "the whole value of one policy's units"),
     "maturity_guarantee": (rf"\brate\b|pct|percent|{_SCALED}", "the whole amount that is guaranteed"),
+    "attached_bonus": (rf"\brate\b|pct|percent|terminal|{_SCALED}", "all the bonus that is attached to one policy"),
     "mortality_loading": (r"extra|\bem\b|zuschlag", "a factor that is 1 for a standard life"),
     "salary": (rf"month|week|{_SCALED}", "a whole year's salary"),
 }

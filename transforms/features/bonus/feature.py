@@ -11,7 +11,7 @@ from ....schemas.faults import Problem
 from ....schemas.keyed import Amounts, Shares, map_numbers
 from ....schemas.policies import LARGEST_AMOUNT
 from ....schemas.products import Product
-from ....schemas.section import Share, YearlyRate
+from ....schemas.section import YearlyRate
 from ....schemas.sensitivities import Shock
 from ....schemas.study import Study
 from ...engine.block import Block
@@ -20,7 +20,7 @@ from ...engine.lines import OUTGO, Memorandum
 from ...engine.product_type import Rule
 from ...engine.rates import Rates
 from ...engine.terms import Terms
-from .keys import BonusKind, has_bonus
+from .keys import BonusKind, Shareholders, has_bonus
 from .terms import define_bonuses, define_cost_of_bonus, define_transfer, reserve_for_bonus
 from .warnings import doubtful_bonuses, result_notes
 
@@ -34,7 +34,7 @@ _RETAINED = "The surplus after tax that stays in the with-profits fund; profit i
 
 
 class WithProfits(Feature):
-    product_keys: ClassVar = {"bonus": BonusKind, "shareholders": Share}
+    product_keys: ClassVar = {"bonus": BonusKind, "shareholders": Shareholders}
     basis_keys: ClassVar = {"bonus": Shares, "terminal_bonus": Amounts}
     shock_keys: ClassVar = {"bonus_shift": YearlyRate}
     shock_shifts: ClassVar = {"bonus_shift": "bonus rate"}
@@ -52,7 +52,7 @@ class WithProfits(Feature):
     )
 
     def used_by(self, product: Product) -> bool:
-        return any(hasattr(product, key) for key in self.product_keys)
+        return any(getattr(product, key, None) is not None for key in self.product_keys)
 
     def problems(self, study: Study, product: str) -> Iterator[Problem]:
         own, key = study.products[product], f"products.{product}"

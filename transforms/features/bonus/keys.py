@@ -5,10 +5,14 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from ....schemas.products import Product
-from ....schemas.section import meant
+from ....schemas.section import Share, meant
 from ....schemas.study import Study
 
 BonusKind = Annotated[Literal["simple", "compound"], BeforeValidator(lambda word: meant(word, ("simple", "compound")))]
+
+
+# "none" lets a setting take the key away, so that all the surplus is profit.
+Shareholders = Annotated[Share | None, BeforeValidator(lambda share: None if share == "none" else share)]
 
 
 def has_bonus(product: Product) -> bool:

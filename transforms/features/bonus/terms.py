@@ -67,10 +67,12 @@ def _define_value_of_1(r: Terms, name: str, growth: pl.Expr, terminal_rate: pl.E
 
 def _claim_rate(t: Terms) -> pl.Expr:
     """A diagnosis that ends the policy is paid the death benefit, with its bonuses."""
-    return t.death_rate + (t.diagnosis_rate if "diagnosis_rate" in t else ZERO)
+    return t.death_rate + t.diagnosis_rate
 
 
 def define_cost_of_bonus(t: Terms) -> None:
+    if "cost_of_1" not in t:  # pricing has taken the reserve away, to value the benefits alone
+        t.workings(cost_of_1=only(t.matures, ONE))
     to_survivors = t.bonus_added * t.cost_of_1 + t.terminal_rate * t.maturing
     t.define(cost_of_bonus=t.persistency * to_survivors + t.terminal_rate * t.sum_with_bonus * _claim_rate(t))
 
