@@ -27,21 +27,30 @@ def doubtful_bonuses(study: Study) -> Iterator[Doubt]:
     return (Doubt((bonus > 0) & rows, remark, "attached_bonus") for remark, rows in remarks.items())
 
 
+def doubtful_keys(study: Study, product: str) -> Iterator[Caution]:
+    basis = study.bases[study.valuation.basis or ""].for_product(product)
+    if not (hasattr(basis, "bonus") or hasattr(basis, "terminal_bonus")):
+        yield Caution(
+            f'"{product}" earns no more bonuses, because bases.{study.valuation.basis} gives no rate. Set its bonus or '
+            "its terminal_bonus; write bonus = 0 if none is expected."
+        )
+    if (share := getattr(study.products[product], "shareholders", None) or 0) > USUAL_SHARE:
+        yield Caution(
+            f"products.{product}.shareholders is {share:g}, so shareholders receive more than policyholders. "
+            f"If that is the policyholders' share, write {1 - share:g}."
+        )
+
+
 def result_notes(study: Study, results: pl.LazyFrame) -> Iterator[str]:
-    totals = (col("duration_months") >= 12).sum(), col("attached_bonus").max(), col("pv_retained").sum()
+    totals = (col("duration_months") >= 12).any(), col("attached_bonus").max(), col("pv_retained").sum()
     own = results.filter(col("product").is_in(bonus_products(study))).group_by("product").agg(*totals)
     for product, past_a_year, largest_bonus, retained in own.sort("product").collect(engine="streaming").rows():
         if past_a_year and not largest_bonus and not study.valuation.from_issue:
             yield Caution(
-                f'No policy of "{product}" has an attached bonus, although {past_a_year:,} of its rows have passed an '
-                "anniversary. Bonuses that were added in the past are valued only if the extract gives them in the "
-                "column attached_bonus."
+                f'No policy of "{product}" has an attached bonus, although some have passed an anniversary. Past '
+                "bonuses are valued only if the extract gives them in the column attached_bonus."
             )
-        if (share := getattr(study.products[product], "shareholders", 0)) > USUAL_SHARE:
-            yield Caution(
-                f"products.{product}.shareholders is {share:g}, so shareholders receive more than policyholders. "
-                f"If that is the policyholders' share, write {1 - share:g}."
-            )
+        yield from doubtful_keys(study, product)
         if round(retained) < 0:
             yield Caution(
                 f'The surplus of "{product}" does not pay for its bonuses and transfers: its pv_retained is '
