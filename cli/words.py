@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 MINUS, DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
 SCALES = ((1e12, "T", " trillion"), (1e9, "B", " billion"), (1e6, "M", " million"), (1e3, "k", None))
-# The summary and the report give the columns of scenario_summary the same labels.
+# The summary and the report give the columns of scenario_summary and of reinsurance the same labels.
 SCENARIO_VALUES = {
     "certainty_equivalent": "Certainty equivalent",
     "stochastic_value": "Stochastic value",
@@ -15,6 +15,13 @@ SCENARIO_VALUES = {
     "pv_charges": "Mean PV of charges",
     "pv_death_guarantee": "Mean PV of the death guarantee",
     "pv_maturity_guarantee": "Mean PV of the maturity guarantee",
+}
+REINSURED_FIGURES = {
+    "reserve": "Reserves",
+    "pv_premiums": "PV of premiums",
+    "pv_benefits": "PV of benefits",
+    "pv_commission": "PV of commission",
+    "npv": "Future profits",
 }
 SCENARIO_SPREAD = {
     "percentile_95": "95th percentile",

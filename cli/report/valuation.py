@@ -23,6 +23,7 @@ from .chapters import (
     new_business,
     pensions,
     quality,
+    reinsurance,
     sensitivities,
     trend,
     with_profits,
@@ -40,6 +41,7 @@ RESULTS = [
     business.in_force,
     business.unit_linked,
     with_profits.chapter,
+    reinsurance.chapter,
     new_business.goodwill,
     business.profitability,
     movement.surplus,
@@ -87,7 +89,12 @@ def valuation_document(run: Run) -> Document:
 
 def _sheets(views: Views, results: Results) -> dict[str, DataSheet]:
     about = results.documentation
-    sheets = {name: DataSheet(frame, about[name].about, about[name].columns) for name, frame in views.frames.items()}
+    sheets = {
+        name: DataSheet(
+            frame, about[name].about, {own: text for own, text in about[name].columns.items() if own in frame}
+        )
+        for name, frame in views.frames.items()
+    }
     if not views.study.get("scenarios"):
         without = views["embedded_value"].drop("time_value_of_guarantees", "embedded_value_after_guarantees")
         own = {name: text for name, text in sheets["embedded_value"].columns.items() if name in without}

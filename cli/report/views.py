@@ -10,7 +10,7 @@ import polars as pl
 
 from ...flows.sections.period.staged import OPENING, opening_inputs
 from ...flows.stored.inputs import StoredInputs
-from ...flows.stored.results import Results, read_results
+from ...flows.stored.results import Results, has_treaty, read_results
 from ...flows.stored.runs import Run
 from ...flows.stored.standing import outdated_net_worth
 from ...transforms.engine.resolved_study import CURVES, RATE_BOOKS, TABLES
@@ -31,6 +31,8 @@ VIEWS = {
     "product_results": "in_force DESC, abs(value) DESC, product",
     "unit_linked_results": "in_force DESC, unit_reserve DESC, product",
     "with_profits_results": "in_force DESC, reserve DESC, product",
+    "reinsurance": "variant <> 'gross', variant",
+    "reinsurance_by_product": "in_force DESC, product, variant <> 'gross', variant",
     "new_business": "run_id",
     "new_business_by_product": "abs(value) DESC, product",
     "new_business_reconciliation": "run_id",
@@ -70,6 +72,7 @@ COMPARED = (
     *("experience", "experience_in_total", "fund_premiums", "solidarity_contributions", "changes", "runs"),
     "scenario_summary",
 )
+CEDED_ACCOUNTS = ("ceded_premiums", "ceded_commission", "recoveries", "increase_in_ceded_reserves")
 OFFICIAL = """SELECT official.run_id, official.valuation_date, embedded_value
 FROM official_runs AS official JOIN runs AS own USING (study)
 LEFT JOIN embedded_value ON embedded_value.run_id = official.run_id
@@ -121,6 +124,9 @@ def read_views(run: Run) -> tuple[Views, Results]:
     views = _stored(results.frames, inputs)
     official = {row["valuation_date"]: row for row in run.sql(OFFICIAL).to_dicts()}
     frames = dict(views.frames)
+    if not has_treaty(views.study):
+        frames |= {name: frames[name].clear() for name in ("reinsurance", "reinsurance_by_product")}
+        frames["yearly_cash_flows"] = frames["yearly_cash_flows"].drop(CEDED_ACCOUNTS)
     if official.get(views.date, {}).get("run_id") != run.run_id:
         frames |= {
             name: frames[name].filter(pl.col("point_run_id") != run.run_id) for name in ("value_trend", "fund_trend")

@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from ...flows.stored.results import read_results
+from ...flows.stored.results import has_treaty, read_results
 from ...flows.stored.runs import Run
 from ...flows.stored.standing import OPENS_FROM, outdated_periods
 from ...schemas.notes import Caution, cautions_in, labelled
@@ -18,7 +18,7 @@ from .period import show_period
 from .scenarios import show_scenarios
 from .sensitivities import show_sensitivities
 from .standing import changes, currency_of, title
-from .valuation import product_tables, rows_read, show_company
+from .valuation import product_tables, reinsurance_table, rows_read, show_company
 
 # Each further part of the full summary, and the tables of a study that call for it.
 PARTS = (
@@ -61,10 +61,11 @@ def summarise(run: Run, *, full: bool = False, notes: bool = True, ending: list[
     for line in lines:
         say(line, style="bold yellow" if isinstance(line, Caution) else None)
     show_notes(*said)
-    for table in [*_added_totals(run), *product_tables(run)]:
+    study = json.loads(record["resolved_study"])
+    ceded = [reinsurance_table(run)] if has_treaty(study) and record["rows_valued"] else []
+    for table in [*_added_totals(run), *ceded, *product_tables(run)]:
         if full or (room := room - height(["", table.title, *table.lines])) >= 0:
             show_table(table)
-    study = json.loads(record["resolved_study"])
     for show_part, keys in PARTS if full else ():
         if any(study.get(key) for key in keys):
             show_part(run)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ...flows.stored.results import read_results
+from ...flows.stored.results import has_treaty, read_results
 from ...flows.stored.runs import Run
 from ...flows.stored.standing import official_run
 from ..terminal import Formatter, money, plain_percent, table_lines, wrapped
@@ -81,10 +81,11 @@ def _company(frames: Frames) -> Iterator[Figure]:
     since = [
         f"{signed(change)} since {date}" for change, date in frames["value_change"]["change", "opening_date"].rows()
     ]
-    rolled = json.loads(frames["runs"]["resolved_study"].item())["valuation"]["net_worth"] == "rolled"
+    study = json.loads(frames["runs"]["resolved_study"].item())
+    rolled = study["valuation"]["net_worth"] == "rolled"
     yield Figure("Embedded value", value["embedded_value"], "".join(since))
     yield Figure("  Net worth", value["net_worth"], "rolled, not checked against accounts" * rolled)
-    yield Figure("  Value in force", value["value_in_force"])
+    yield Figure("  Value in force", value["value_in_force"], "net of reinsurance" * has_treaty(study))
     yield from _guarantees(frames, value)
     if value["goodwill"]:
         yield Figure("Appraisal value", value["appraisal_value"], f"with goodwill of {money(value['goodwill'])}")

@@ -7,7 +7,7 @@ import polars as pl
 from ...flows.stored.runs import Run
 from ...schemas.notes import Caution
 from ..terminal import Table, heading, money, plain_percent, show_figures, table_lines, wrapped
-from ..words import counted
+from ..words import REINSURED_FIGURES, counted
 
 IN_FORCE = {
     "policies": "policies",
@@ -54,6 +54,14 @@ def product_tables(run: Run) -> list[Table]:
             rows = _with_total(own).with_columns(margin=MARGIN).select("product", *columns).rename(columns)
             tables.append(Table(title, table_lines(rows, formats)))
     return tables
+
+
+def reinsurance_table(run: Run) -> Table:
+    rows = run.view("reinsurance").sort(pl.col("variant") != "gross", "variant").drop("run_id")
+    headings = {name: label.removeprefix("PV of ").lower() for name, label in REINSURED_FIGURES.items()}
+    formats = dict.fromkeys(headings.values(), money)
+    title = "Reinsurance: reserves and present values, for all the policies"
+    return Table(title, table_lines(rows.rename(headings | {"variant": " "}), formats))
 
 
 def show_company(run: Run) -> None:

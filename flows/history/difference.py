@@ -16,6 +16,7 @@ from ...transforms.features import FEATURES
 from ...warehouse.queries import input_names, read_input
 from ...warehouse.sql_text import quoted
 from ..sections.registry import SECTIONS
+from ..stored.results import has_treaty
 from ..stored.runs import Run, find_run
 
 col = pl.col
@@ -81,6 +82,7 @@ def _inputs(*runs: Run) -> pl.DataFrame:
 def _extract(before: Run, after: Run) -> pl.DataFrame:
     columns = before.sql("FROM policy_results LIMIT 0").columns
     results = value_columns(lines_with(FEATURES), memoranda_of(FEATURES))  # those of features come after the extract's
+    results += [name for feature in FEATURES for name in feature.derived_columns]
     columns = [name for name in columns if name not in results]
     both = "earlier.run_id IS NOT NULL AND later.run_id IS NOT NULL"
     changes = {"removed": "later.run_id IS NULL", "added": "earlier.run_id IS NULL"} | {
@@ -96,6 +98,8 @@ def _results(*runs: Run) -> pl.DataFrame:
     # An added table that no run has stored yet has no view.
     stored = runs[0].sql("SELECT view_name FROM duckdb_views()")["view_name"]
     compared = {view: item for section in SECTIONS for view, item in section.compared.items() if view in stored}
+    if any(has_treaty(json.loads(run.view("runs")["resolved_study"].item())) for run in runs):
+        compared["reinsurance"] = "variant"
 
     def figures(run: Run) -> Iterator[pl.DataFrame]:
         for view, item in compared.items():

@@ -10,6 +10,7 @@ from ...schemas.controls import Controls
 from ...schemas.faults import ControlFailed, InputError
 from ...schemas.value import VALUE
 from ...transforms.engine.lines import INCOME, OUTGO
+from ...transforms.features.reinsurance.terms import is_reinsured
 from ...transforms.model import Model
 from ...warehouse.stage import Stage
 
@@ -151,8 +152,17 @@ def _present_values(model: Model, stage: Stage, book: dict[str, float]) -> list[
         _agree(
             "signatures", "The policies' signatures, against the account's profit", book["signatures"], profit, size
         ),
+        *_ceded_premiums(model, stage, account, opening_discount),
         _agree("revenue_account", "The account's profit, against its income less its outgo", profit, balance, size),
     ]
+
+
+def _ceded_premiums(model: Model, stage: Stage, account: pl.DataFrame, discount: pl.Series) -> Iterator[Control]:
+    if is_reinsured(model.study):
+        about = "The policies' present value of ceded premiums, against the account's"
+        by_policy = _add_up(stage, "policy_results", {"total": col.pv_ceded_premiums.sum()})["total"]
+        by_period = account["ceded_premiums"] * discount
+        yield _agree("pv_ceded_premiums", about, by_policy, float(by_period.sum()), float(by_period.abs().sum()))
 
 
 def _of_features(model: Model, stage: Stage) -> Iterator[Control]:

@@ -1,7 +1,7 @@
 """Several views of one run, read at one moment."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -14,6 +14,11 @@ class Results(NamedTuple):
     frames: dict[str, pl.DataFrame]
     documentation: dict[str, View]
     added: list[str]  # the views of totals that sections have added to this warehouse
+
+
+def has_treaty(study: Mapping[str, Any]) -> bool:
+    """Whether a stored study reinsures any product. If not, the views of reinsurance only repeat other figures."""
+    return any(product.get("reinsurance") for product in study["products"].values())
 
 
 def read_results(run: Run, orders: Mapping[str, str]) -> Results:

@@ -14,6 +14,7 @@ from ...schemas.policies import STANDS_IN
 from ...schemas.sources import RecordFile
 from ...transforms.features.funds.feature import Funds
 from ...transforms.features.funds.product import UNIT_LINKED
+from ...transforms.validation.unused_columns import REINSURANCE
 from ..files.writer import Protected, naming_failures, save
 from ..reading.fields import DOUBTFUL, PORTFOLIO, FieldKind, spelt_as
 from ..reading.names import quoted_list, words
@@ -47,6 +48,14 @@ management_charge = 0.01  # PLACEHOLDER: a yearly share of the fund
 # Its units are always reserved for. Further keys: bid_offer_spread, policy_fee, cost_of_insurance, surrender_charge""",
 }
 _GROWTH = "\nfund_growth = 0.04  # PLACEHOLDER: the yearly growth of the units, before charges"
+_TREATY = """
+
+# The extract seems to tell of reinsurance, in {columns}. Results are gross until a product has the line
+# reinsurance = "main", and there is a treaty such as this. Its share and retention can be keyed on any column.
+# [treaties.main]
+# terms = "original"  # or "risk_premium", with rates = "the name of a table"
+# share = 0.5  # the reinsurer's share of what lies above the retention
+# retention = 100_000  # the sum assured that you keep on one policy"""
 _STUDY = """\
 # A first study for {name}. It runs as it stands, but every line marked
 # PLACEHOLDER is a guess: the results mean nothing until you have replaced them.
@@ -83,7 +92,7 @@ last_age = 130
 
 # The types are term, whole_life, endowment, pure_endowment, credit_life, annuity and unit_linked.
 # No product holds a reserve until it has a line such as: reserve = {{ method = "net_premium", basis = "expected" }}
-{products}
+{products}{treaty}
 
 [bases.expected]
 mortality = "mortality"  # with a table for each sex: {{ M = "male", F = "female" }}
@@ -136,6 +145,7 @@ def init(
         for name, at in layout.places.items()
         if name not in columns and layout.header.cells[at] not in columns.values()
     ]
+    ceded = [name for name in kept if re.search(f"{REINSURANCE}|treaty", name.replace("_", " "))]
     keys = source.model_dump(exclude={"columns", "defaults"}, exclude_defaults=True)
     defaults = [assignment(*default) for default in source.defaults.items()]
     defaults += [f"{name} = 0  # PLACEHOLDER: the file has none, {_PLACEHOLDERS[name]}" for name in absent]
@@ -152,6 +162,7 @@ def init(
         ),
         defaults="\n".join(defaults or ["# premium_frequency = 12"]),
         products="\n\n".join(_product(name, kind) for name, kind in products.items()),
+        treaty=_TREATY.format(columns=", ".join(ceded)) * bool(ceded),
         growth=_GROWTH * (UNIT_LINKED in products.values()),
     )
     with naming_failures(output):

@@ -21,14 +21,13 @@ _GUARANTEE = (
 )
 # What was not valued, by the pattern of a column's name with a space between its words.
 _LIFE = r"(age|dob|birth|sex|gender|life|insured)"
+REINSURANCE = r"reins(?!tat)|\bceded\b|\bcession|\bretention\b|\bretained\b"
 _FEATURES = {
     rf"\bjoint\b(?! (acc|bank))|(?=.*\b(second|2nd|spouse|partner)\b).*\b{_LIFE}\b|\b{_LIFE}( date)? ?2$": (
         "a second life, but each policy is valued on one"
     ),
     r"\bbonus": _BONUS,
-    r"reins(?!tat)|\bceded\b|\bcession|\bretention\b|\bretained\b": (
-        "reinsurance, but a policy is ceded only as its product's treaty in [treaties] says"
-    ),
+    REINSURANCE: "reinsurance, but a policy is ceded only as its product's treaty in [treaties] says",
     r"\b(fund|account|unit) value\b|^units$": _FUND,
     r"escalat|indexation|\bindex rate|\bincrease rate|dynamik": "a yearly increase, which only a product can set",
     r"\bguarantee(?!d (issue|accept))|\bgm[adm]b\b": _GUARANTEE,

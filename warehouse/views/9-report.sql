@@ -36,7 +36,11 @@ SELECT
     sum(surrenders) AS surrenders, -- Surrender values.
     sum(increase_in_reserves) AS increase_in_reserves, -- Closing less opening reserves.
     sum(tax) AS tax, -- Tax; negative where a loss is relieved.
-    sum(profit) AS profit -- Profit after tax, undiscounted.
+    sum(profit) AS profit, -- Profit after tax, undiscounted.
+    sum(ceded_premiums) AS ceded_premiums, -- Premiums to the reinsurer.
+    sum(ceded_commission) AS ceded_commission, -- Commission from the reinsurer.
+    sum(recoveries) AS recoveries, -- The benefits that the reinsurer repays.
+    sum(increase_in_ceded_reserves) AS increase_in_ceded_reserves -- The reinsurer's share of increase_in_reserves.
 FROM cash_flows_by_business
 GROUP BY run_id, product, in_force, year;
 

@@ -61,6 +61,7 @@ def _embedded_value(views: Views, book: dict[str, Any]) -> Answer:
     if views.row("guarantees_by_product", in_force=True):
         after = spoken(value["embedded_value_after_guarantees"])
         explanation = f"{explanation} After the time value of guarantees, the embedded value is {after}.".strip()
+    explanation += " Values are net of reinsurance." * bool(views["reinsurance"].height)
     return Answer(f"{headline}.", explanation, figures, chart, _key_figures(views))
 
 

@@ -13,6 +13,7 @@ from ....schemas.scenarios import GENERATOR_KEYS
 from ....schemas.section import Extensible
 from ....schemas.sources import RecordFile
 from ....schemas.study import Study, Valuation
+from ....schemas.treaties import Treaty
 from ....transforms.engine.resolved_study import CURVES, RATE_BOOKS, TABLES
 from ....transforms.features.funds.product import UNIT_LINKED, UnitLinked
 from ....transforms.interest import curve_discount
@@ -98,6 +99,8 @@ def _entries(views: Views) -> Iterator[Entry]:
             yield from _each(topic, product, own, {})
     for name, keys in study["products"].items():
         yield from _product(views, name, keys)
+    for name, keys in study.get("treaties", {}).items():
+        yield from _each("Reinsurance treaties", name, {"treaty": keys}, {"treaty": _defaults(Treaty)})
     for name, keys in study["curves"].items():
         yield from _curve(views, name, keys)
     for name, keys in study["tables"].items():

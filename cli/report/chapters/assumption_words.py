@@ -63,6 +63,12 @@ LABELS = {
     "equity_share": "Share of the fund in equities%",
     "dynamic_lapse.min": "Dynamic lapses, least share of the usual rate%",
     "dynamic_lapse.max": "Dynamic lapses, greatest share of the usual rate%",
+    "treaty.terms": "Terms",
+    "treaty.share": "Share ceded, above any retention%",
+    "treaty.retention": "Retention on one policy",
+    "treaty.commission": "Commission, as a share of the ceded premium%",
+    "treaty.rates": "Table of risk premium rates",
+    "treaty.rates_factor": "Risk premium rates, as a share of the table%",
     "curve": "Risk-free rate%",
     "count": "Generated paths",
     "per_year": "Columns for each year",
@@ -86,7 +92,7 @@ LABELS = {
 }
 # The keys whose values are Valuary's own words. Any other text is a name of the user's, and is shown as typed.
 CHOICES = {"step", "initial_costs", "decrements", "type", "claims_paid", "method", "rule", "tariff", "law", "age_basis"}
-CHOICES |= {"interpolation", "death_benefit"}
+CHOICES |= {"interpolation", "treaty.terms", "death_benefit"}
 PHRASES = {
     "first_period": "in the first period",
     "moment": "at the moment of death",
@@ -106,7 +112,7 @@ NAMES = {"interest": "curve", "risk_discount": "curve", "fund_growth": "curve", 
 NAMES |= {"lapse": "table", "improvement.scale": "table"}
 BY_POLICY_YEAR = ("expenses", "mortality", "lapse", "interest", "tax", "commission", "death", "survival", "premiums")
 BY_POLICY_YEAR += ("allocation", "policy_fee", "management_charge", "cost_of_insurance", "surrender_charge")
-BY_POLICY_YEAR += ("bonus", "terminal_bonus", "fund_growth", "equity_share")
+BY_POLICY_YEAR += ("bonus", "terminal_bonus", "treaty.", "fund_growth", "equity_share")
 
 
 def label(key: str) -> str:

@@ -61,6 +61,7 @@ def in_force(views: Views) -> Chapter | None:
         f"The book of {counted(book['policies'], 'policy', 'policies')} holds reserves of "
         f"{views.money(book['reserve'])}, and is worth {spoken(book['value'])} after the cost of capital."
     )
+    lead += " Reserves are gross, and values are net of reinsurance." * bool(views["reinsurance"].height)
     products = views["product_results"].filter(in_force=True)
     if products.height > 1:
         best = products.sort("value", descending=True).row(0, named=True)

@@ -34,6 +34,13 @@ TERMS = {
         "Unit reserve": "The bid value of the units that the policies hold.",
     },
     with_profits.SOURCE: with_profits.TERMS,
+    "reinsurance": {
+        "Ceded": "The reinsurer's share of an amount.",
+        "Gross": "Before reinsurance.",
+        "Net of reinsurance": "The gross amount less the ceded amount.",
+        "Recoveries": "The benefits that the reinsurer repays to the company.",
+        "Retention": "The sum assured that the company keeps on one policy, before the rest is shared.",
+    },
     "new_business": {
         "Value of new business": "The value of new business at issue, on this run's assumptions, after tax and the "
         "cost of capital.",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...words import discounted, percent
 from ..document import Chapter, Definitions, cell_text
 from ..views import Views
-from . import guarantees, with_profits
+from . import guarantees, reinsurance, with_profits
 from .movement import ROLLED
 
 
@@ -43,6 +43,8 @@ def _policies(views: Views) -> Iterator[tuple[str, str]]:
         )
     if views[with_profits.SOURCE].height:
         yield "With-profits business", with_profits.METHOD
+    if views["reinsurance"].height:
+        yield "Reinsurance", reinsurance.METHOD
     yield "Required capital", _capital(valuation["capital"])
     given = "The net worth is the figure that the study gives. Valuary does not value the assets."
     yield "Net worth", ROLLED if views.is_rolled else given

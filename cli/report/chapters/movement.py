@@ -164,6 +164,8 @@ def surplus(views: Views) -> Chapter | None:
         views, sources, amount="Period to {}"
     )
     note = "These are the period's profits alone. The movement in embedded value adds the effect on future profits."
+    if "reinsurance" in amounts:
+        note += " Interest, expenses and exits are gross, and the reinsurers' part in them is the line Reinsurance."
     exhibits = [
         _waterfall(
             "From expected to actual profit", "surplus", sources["source", "amount"].drop_nulls().rows(), opens=True
@@ -196,6 +198,8 @@ def _accounts(views: Views) -> Table | None:
     headings = {"line": views.currency, "expected": "Expected of the opening book"}
     headings |= {"new_business": "Expected of new business", "actual": "Actual"}
     note = "Profit is the first two lines less all the others."
+    if "reinsurance" in views["surplus"]["source"]:
+        note = "Profit is the first four lines and the increase in ceded reserves, less all the others."
     if "fund_growth" in views["surplus"]["source"]:
         note += " The movement of unit funds is in both investment income and reserves, so it is not profit."
     if "retained" in views["surplus"]["source"]:

@@ -8,11 +8,11 @@ import polars as pl
 
 from ....schemas.faults import Problem
 from ....schemas.study import Study
-from ...engine.feature import Feature
+from ...engine.feature import Agreement, Feature
 from ...engine.lines import INCOME, Memorandum
 from ...engine.rates import Rates
 from ...engine.terms import Terms
-from .problems import treaty_problems
+from .problems import treaty_notes, treaty_problems
 from .terms import CEDED_LINES, ceded_shares, define_ceded, restate_as_net, treaty_of
 
 
@@ -40,8 +40,24 @@ class Reinsurance(Feature):
         ),
     )
 
+    controls: ClassVar = {
+        "ceded_reserve": Agreement(
+            "The reinsurers' share of the reserves, against the ceded reserve",
+            (pl.col("ceded_share") * pl.col("reserve")).filter(pl.col("ceded_reserve") != 0),
+            pl.col("ceded_reserve"),
+        )
+    }
+
     def problems(self, study: Study, product: str) -> Iterator[Problem]:
         return treaty_problems(study, product)
+
+    def idle_keys(self, study: Study, product: str) -> Iterator[tuple[str, str]]:
+        treaty = treaty_of(study, product)
+        if treaty and treaty.terms == "risk_premium" and study.products[product].type == "pure_endowment":
+            yield "reinsurance", "a pure endowment pays nothing on death, and so it has no sum at risk"
+
+    def notes(self, study: Study, results: pl.LazyFrame) -> Iterator[str]:
+        return treaty_notes(study, results)
 
     def assumptions(self, study: Study, product: str) -> dict[str, Any]:
         name = getattr(study.products[product], "reinsurance", "")

@@ -1,9 +1,12 @@
-"""What a study may not ask of a treaty, and the keys that have no effect."""
+"""What a study may not ask of a treaty, and the treaties that look like a slip."""
 
 from collections.abc import Iterator
 
+import polars as pl
+
 from ....schemas.faults import Problem
-from ....schemas.keyed import keys_of
+from ....schemas.keyed import is_nil, keys_of, numbers_in
+from ....schemas.notes import Caution
 from ....schemas.section import suggestion
 from ....schemas.study import Study
 from ..funds.product import UNIT_LINKED
@@ -39,3 +42,21 @@ def treaty_problems(study: Study, name: str) -> Iterator[Problem]:
         for column in sorted({"duration_months", "count"} & {*keys_of(value)}):
             reason = f"cannot be keyed on {column}, which changes during a policy's life"
             yield f"treaties.{named}.{own}", None, reason
+
+
+def treaty_notes(study: Study, results: pl.LazyFrame) -> Iterator[str]:
+    """`results` has the rows of `policy_results`."""
+    largest = results.group_by("product").agg(pl.col("ceded_share", "sum_assured").max()).collect()
+    for name, treaty in study.treaties.items():
+        products = [product for product in study.products if treaty_of(study, product) is treaty]
+        if (own := largest.filter(pl.col("product").is_in(products))).is_empty():
+            continue
+        if not own["ceded_share"].sum() and not is_nil(treaty.retention) and not is_nil(treaty.share):
+            yield f'The treaty "{name}" cedes nothing, because no policy is above its retention.'
+        if (small := [each for each in numbers_in(treaty.retention) if 0 < each <= 1]) and (
+            own["sum_assured"] > 100
+        ).any():
+            yield Caution(
+                f"treaties.{name}.retention has {small[0]:g}, but a retention is an amount of money. "
+                f"To keep {100 * small[0]:g}% of each policy, write share = {1 - small[0]:g} and no retention."
+            )
