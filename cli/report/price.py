@@ -20,6 +20,7 @@ PROFITS = {
     "interest_on_reserve": "Interest on reserve",
     "increase_in_reserve": "Increase in reserve",
     "tax": "Tax",
+    "retained": "Retained in the fund",
     "profit": "Profit",
     "signature": "Signature",
     "cumulative_profit": "Cumulative, discounted",
@@ -99,7 +100,7 @@ def _profit_test(test: ProfitTest) -> Document:
         "premiums": DataSheet(test.premiums, f"Each year's premium, if paid in full. {MINIMAL}"),
         "reserves": DataSheet(test.reserves, "At issue and at the end of each period."),
     }
-    years = [_years("Profits", profits, PROFITS)]
+    years = [_years("Profits", profits, {name: words for name, words in PROFITS.items() if name in profits})]
     if contract.is_linked:
         lead += " Reserves and cash flows leave out the units."
         sheets["fund"] = DataSheet(test.fund, f"A row a policy year. {STAYS}")
@@ -145,6 +146,8 @@ def _answer(measures: dict[str, Any]) -> Answer:
     ]
     if "gross_npv" in measures:
         figures.append(figure("Before reinsurance", "gross_npv", money, "the net present value with nothing ceded"))
+    if "pv_retained" in measures:
+        figures.append(figure("Retained in the fund", "pv_retained", money, "the rest of the surplus, after tax"))
     terms = f"a first-year premium of {figures[1].shown}"
     if "management_charge" in measures:
         terms += f" and a management charge of {percent(measures['management_charge'], 4)}"

@@ -14,6 +14,8 @@ from ...schemas.policies import POLICY_COLUMNS
 from ...schemas.section import suggestion
 from ...schemas.study import Portfolio, Study
 from ...transforms.features import feature_columns
+from ...transforms.features.bonus.keys import has_bonus
+from ...transforms.features.bonus.warnings import doubtful_keys
 from ...transforms.features.funds.non_unit import linked_products
 from ...transforms.features.reinsurance.terms import treaty_of
 from ...transforms.model import Model
@@ -54,6 +56,7 @@ def only_product(
     with adviser.on_errors():
         inputs.raise_errors()
     notes = [*study_notes(study, study_file(file), settings or (), name), *map(adviser.on_note, inputs.notes)]
+    notes += doubtful_keys(study, name) if has_bonus(unpriced) else []
     if treaty := treaty_of(study, name):
         notes.append(NET + BY_SIZE * (not is_nil(treaty.retention)))
     return study, name, Model(alone, inputs.frames), notes

@@ -12,6 +12,7 @@ from pydantic import Field
 from ...schemas.contract import Money, as_list
 from ...schemas.faults import InputError
 from ...schemas.section import YearlyRate
+from ...transforms.features import feature_columns
 from ...transforms.pricing.premiums import solve_premiums
 from ...transforms.validation.coverage import key_columns
 from ..files.spreadsheet_text import kept_as_text, marked_as_utf8
@@ -68,7 +69,8 @@ def rate_book(
     # The keys must be enough to stop a policy from taking a rate that was solved for another kind of policy.
     keys = [*values, *key_columns(model, name), "term_years", "premium_term_years", "premium_frequency"]
     keys += ["deferred_years"] * (loaded.products[name].type == "annuity")
-    keys = [key for key in dict.fromkeys(keys) if not policies[key].has_nulls()]
+    built_up = [key for key, column in feature_columns(model.study).items() if column.builds_up]
+    keys = [key for key in dict.fromkeys(keys) if key not in built_up and not policies[key].has_nulls()]
     keys = [key for key in keys if key != "sum_assured" or policies[key].n_unique() > 1]
     book = (
         policies.drop("annual_premium")

@@ -69,7 +69,8 @@ def solve_premium_stream(
     """
     if (profits is None) == (cumulative is None) or (npv is not None and profits is None):
         raise InputError("Give either profits, with or without npv, or cumulative.")
-    frozen, notes = held_fixed(contract.unlinked("A premium for each year"))
+    work = "A premium for each year"
+    frozen, notes = held_fixed(contract.unlinked(work).whole_surplus(work))
     if cumulative is not None:
         stream = streams.stream_for_cumulative(frozen, one_each(cumulative, frozen.term, "cumulative"))
     else:
@@ -88,7 +89,8 @@ def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons
 
     `lowest_premium` is the lowest level premium whose cumulative profit is never negative.
     """
-    frozen, notes = held_fixed(contract.unlinked("Premiums by horizon"))
+    work = "Premiums by horizon"
+    frozen, notes = held_fixed(contract.unlinked(work).whole_surplus(work))
     horizons = streams.horizon_premiums(frozen, one_each(cumulative, frozen.term, "cumulative"))
     return horizons._replace(notes=[*contract.notes, *notes, *horizons.notes])
 
@@ -96,7 +98,7 @@ def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons
 @checked
 def break_even_interest(contract: Contract) -> pl.DataFrame:
     """The rate, both earned and discounted at, that makes the NPV zero; `status` is unique, several or none."""
-    return break_even.break_even_interest(contract.priced().reserved())
+    return break_even.break_even_interest(contract.whole_surplus("A break-even rate of interest").priced().reserved())
 
 
 @checked
@@ -113,8 +115,8 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
     What is left at the end is reported. To leave nothing, omit the last target, or solve for the reserve at issue
     with `opening=None`.
     """
-    contract.not_reinsured("Reserves for target profits")
-    periods = contract.unlinked("Reserves for target profits").priced().periods.height
+    work = "Reserves for target profits"
+    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).priced().periods.height
     if opening is None:
         reserves = reserves_back_from(contract, one_each(profits, periods, "profits", "period"), 0.0)
     elif np.shape(profits) == (periods - 1,):
@@ -127,7 +129,8 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
 @checked
 def reserve_deltas(contract: Contract, *, profit_changes: Figures) -> pl.DataFrame:
     """The `change` in each reserve that moves each period's profit by these amounts, and the `reserve` after it."""
-    periods = contract.unlinked("Changes in reserves").not_reinsured("Changes in reserves").priced().periods
+    work = "Changes in reserves"
+    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).priced().periods
     profits = periods["profit"].to_numpy() + one_each(profit_changes, periods.height, "profit_changes", "period")
     changed = ProfitTest(contract.holding(reserves_back_from(contract, profits, contract.reserves[-1]))).reserves
     return changed.insert_column(1, (changed["reserve"] - pl.Series(contract.reserves)).alias("change"))

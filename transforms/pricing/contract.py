@@ -28,6 +28,7 @@ from ..mortality import AGES
 from ..validation.coverage import missing_entries
 from ..valuation import terms_by_period
 from ..variants import revalued
+from .bonus import has_transfers, refuse_transfers
 from .funds import FUND_TERMS, with_charges, without_units
 from .reinsurance import CEDED_TERMS, TREATY_LINES, net_of_treaty
 
@@ -74,7 +75,7 @@ class Contract:
         """The engine's terms, a row for each period, with the policy year counted from 1."""
         require_entries(self.model, self.policy)
         terms = [*TERMS.split(), *terms_of(self.lines), *FUND_TERMS.split() * self.is_linked]
-        terms += CEDED_TERMS * self.is_reinsured
+        terms += CEDED_TERMS * self.is_reinsured + ["retained", "retained_at_issue"] * self.has_transfers
         periods = terms_by_period(self.model, self.policy, terms).drop("position", "step")
         periods = periods.with_columns(col.year + 1, pays_on_death=col.death_benefit > 0)
         return with_charges(periods, self.product.claims_paid) if self.is_linked else periods
@@ -100,6 +101,10 @@ class Contract:
     @property
     def is_reinsured(self) -> bool:
         return treaty_of(self.model.study, self.product_name) is not None
+
+    @property
+    def has_transfers(self) -> bool:
+        return has_transfers(self.model, self.product_name)
 
     @property
     def lines_with_treaty(self) -> Lines:
@@ -152,6 +157,11 @@ class Contract:
                 f'{work} cannot be worked out for "{self.product_name}", because it has reinsurance. For the answer'
                 " before reinsurance, take the key reinsurance out of the product."
             )
+        return self
+
+    def whole_surplus(self, work: str) -> Self:
+        """Refuse a contract whose profit is only a transfer, for work that needs all the surplus to be profit."""
+        refuse_transfers(self.model, self.product_name, work)
         return self
 
     def reserved(self) -> Self:

@@ -15,6 +15,7 @@ from ..model import Model
 from ..validation.coverage import key_columns
 from ..valuation import present_values, value
 from ..variants import revalued
+from .bonus import refuse_transfers
 from .contract import Contract, require_entries
 from .roots import Test, Trial, rising_roots, scanned_roots
 
@@ -60,6 +61,8 @@ def solve_premiums(model: Model, policies: pl.DataFrame, target: Target) -> pl.D
     if "annual_premium" in key_columns(model, policies["product"][0]):
         raise InputError(KEYED_ON_PREMIUM)
     searched, product = target.measured_on(model), policies["product"][0]
+    if target.measure != "equivalence":
+        refuse_transfers(model, product, f"A premium for {target}")
     signs = present_value_signs([line for line in model.lines() if line is not PREMIUM])
     costs = pl.sum_horizontal(-sign * col(name) for name, sign in signs.items())
 

@@ -11,8 +11,10 @@ from ...schemas.faults import InputError
 from ...schemas.notes import Caution
 from ..engine import returns
 from ..engine.formulas import ONE, ZERO
+from ..features.bonus.keys import has_bonus
 from ..features.funds.product import UnitLinked
 from ..valuation import terms_by_period, value
+from .bonus import transfer_notes
 from .contract import Contract, prospective
 from .funds import fund_by_year, non_unit_amounts
 from .streams import minimal_premiums
@@ -37,7 +39,8 @@ class ProfitTest:
     """The result of a profit test or of a solver. `contract` carries the premiums and reserves that were tested.
 
     For a linked contract, `cash` and `profits` leave out the units, which are in `fund`. For a reinsured one,
-    they and the measures are net, and `reserves` has the gross reserve and the ceded part of it.
+    they and the measures are net, and `reserves` has the gross reserve and the ceded part of it. If shareholders have
+    a share of bonuses, profits are their transfers, and have no variance.
     """
 
     def __init__(self, contract: Contract, notes: Sequence[str] = ()) -> None:
@@ -65,8 +68,10 @@ class ProfitTest:
             npv_per_commission=col.npv / pl.lit(first_year[1] or None, pl.Float64),
             discounted_strain=pl.lit(returns.strain(signature * discount, contract.noise)),
             undiscounted_payback_year=pl.lit(payback).fill_nan(None).cast(pl.Int32),
-            npv_variance=pl.lit(variance),
+            npv_variance=pl.lit(None if contract.has_transfers else variance, pl.Float64),
             **self._management_charge(),
+            **({"pv_cost_of_bonus": col.pv_cost_of_bonus} if has_bonus(contract.product) else {}),
+            **({"pv_retained": col.pv_retained} if contract.has_transfers else {}),
             **({"gross_npv": col.npv + col.ceded_npv, "ceded_npv": col.ceded_npv} if contract.is_reinsured else {}),
         )
 
@@ -99,15 +104,18 @@ class ProfitTest:
     @cached_property
     def profits(self) -> pl.DataFrame:
         """A row for each policy year. `signature` is per policy issued; `cumulative_profit` is its value at issue."""
+        has_transfers = self.contract.has_transfers
+        retained = col.retained if has_transfers else ZERO
         years = self._steps.group_by("year", maintain_order=True).agg(
             opening_reserve=col.opening_reserve.first(),
             persistency=col.persistency.product(),
             increase_in_reserve=_in_year(col.reserve_carried - col.opening_reserve),
             interest_on_reserve=_in_year(col.opening_reserve * col.earned_rate),
             cash_flow=_in_year(col.cash_flow),
-            tax=_in_year(col.profit_before_tax - col.profit),
+            tax=_in_year(col.profit_before_tax - col.profit - retained),
+            **({"retained": _in_year(retained)} if has_transfers else {}),
             profit=_in_year(col.profit),
-            profit_variance=col.profit_variance.first(),
+            profit_variance=pl.lit(None, pl.Float64) if has_transfers else col.profit_variance.first(),
             value_of_profits=col.value_of_profits.first(),
             in_force=col.in_force.first(),
             signature=col.signature.sum(),
@@ -158,6 +166,8 @@ class ProfitTest:
                 f"The fund is exhausted in year {_some(lost['year'].unique().sort().to_list())}, so charges are lost"
                 " and cover goes on at the insurer's cost."
             )
+        if self.contract.has_transfers:
+            notes += transfer_notes(self.measures["pv_retained"].item(), noise)
         notes += filter(None, [IRR_NOTES.get(self.measures["irr_status"].item())])
         return sorted(notes, key=lambda note: isinstance(note, Caution))  # warnings last, where they are seen
 
@@ -192,6 +202,7 @@ class ProfitTest:
             **dict.fromkeys(("cash_flow", "profit_before_tax"), -col.issue_expenses),
             **dict.fromkeys(("profit", "signature"), col.profit_at_issue),
             value_of_profits=col.value_of_profits + col.profit_at_issue,
+            **({"retained": col.retained_at_issue} if contract.has_transfers else {}),
         )
         return pl.concat([at_issue, steps.drop("issue_expenses")], how="diagonal").fill_null(0)
 

@@ -7,10 +7,12 @@ from polars import col
 from ...schemas.faults import InputError
 from ...schemas.products import Reserve
 from ..laws import Floats
+from .bonus import refuse_bonus
 from .contract import RESERVES, Contract
 
 
 def zeroised(contract: Contract) -> Contract:
+    refuse_bonus(contract.model, contract.product_name, "A zeroised reserve")
     return contract.overriding(*RESERVES).with_product(reserve=Reserve(method="zeroised"))
 
 

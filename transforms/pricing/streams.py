@@ -70,7 +70,8 @@ def stream_for_cumulative(frozen: Contract, cumulative: Floats) -> Floats:
 
 
 def minimal_premiums(contract: Contract) -> pl.Series:
-    """The premiums that leave no profit in any year when no reserves are held."""
+    """The premiums that leave no surplus in any year when no reserves are held."""
+    contract = contract.with_product(shareholders=None) if contract.has_transfers else contract
     unreserved = contract.frozen().holding(np.zeros_like(contract.reserves))
     return _responses(unreserved).select(_premium_for(0.0, "discounted")).to_series()
 

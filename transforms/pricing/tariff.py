@@ -13,6 +13,7 @@ from ...schemas.products import Reserve, Surrender
 from ..engine.formulas import ZERO
 from ..engine.lines import LINES
 from ..interest import claim_accumulation
+from .bonus import refuse_bonus
 from .contract import RESERVES, SURRENDER_VALUES, Contract, one_each
 from .loadings import Loadings, premiums_of_own_size
 
@@ -23,6 +24,7 @@ class Tariff:
     """`premiums` has one row and `years` one a policy year. `contract` is on the tariff, ready for a profit test."""
 
     def __init__(self, contract: Contract, zillmer: float, beta: float, kind: Decrements, rule: Surrender) -> None:
+        refuse_bonus(contract.model, contract.product_name, "A tariff")
         if contract.model.steps_per_year != 1:
             raise InputError('A tariff is worked out in yearly steps: set valuation.step = "year".')
         if kind == "single" and contract.causes and contract.periods["lapse_rate"].sum():

@@ -17,6 +17,8 @@ MEASURES = {
     "npv": "NPV",
     "gross_npv": "  before reinsurance",
     "ceded_npv": "  ceded",
+    "pv_retained": "Retained in the fund, as a present value",
+    "pv_cost_of_bonus": "Cost of bonus, as a present value",
     "margin": "Margin",
     "irr": "IRR",
     "strain": "Strain",
@@ -103,8 +105,9 @@ def _summary(test: pricing.ProfitTest) -> None:
     say("Profit test", style="bold")
     show(pl.DataFrame([list(labels.values()), [figure.rjust(width) for figure in figures]]), header=False)
     cash = test.cash.select(pl.nth(range(test.cash.get_column_index("cash_flow") + 1)))
+    retained = ["retained"] * test.contract.has_transfers
     profits = test.profits.select(
-        "year", "opening_reserve", "cash_flow", "profit", "in_force", "signature", "cumulative_profit"
+        "year", "opening_reserve", "cash_flow", *retained, "profit", "in_force", "signature", "cumulative_profit"
     )
     if test.contract.is_linked:
         fund = test.fund.drop("premium", "death_benefit", "surrender_value", "survival_benefit")
