@@ -17,6 +17,7 @@ from pydantic import (
 
 from .basis import Assumptions, Basis
 from .controls import Controls
+from .ifrs17 import Ifrs17
 from .keyed import keys_of
 from .laws import LawSource
 from .pensions import Fund, Pension, Solidarity
@@ -115,6 +116,7 @@ class Study(Extensible):
     scenarios: Scenarios | None = None
     solvency: Solvency | None = Field(default=None, exclude_if=lambda keys: keys is None)
     period: Period | None = None
+    ifrs17: Ifrs17 | None = Field(default=None, exclude_if=lambda keys: keys is None)
     pension: Pension | None = None
     controls: Controls = Controls()
 

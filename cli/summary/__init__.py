@@ -12,6 +12,7 @@ from ..terminal import SCREEN_LINES, Table, height, say, show_notes, show_table,
 from ..words import counted
 from .answer import answer, answer_of_what_if
 from .controls import breaks, controls, notes_of
+from .ifrs17 import show_ifrs17
 from .new_business import show_earnings, show_new_business
 from .pensions import show_pensions
 from .period import show_period
@@ -28,6 +29,7 @@ PARTS = (
     (show_sensitivities, ["sensitivities"]),
     (show_scenarios, ["scenarios"]),
     (show_period, ["period"]),
+    (show_ifrs17, ["ifrs17"]),
     (show_pensions, ["pension"]),
 )
 

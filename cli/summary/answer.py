@@ -18,6 +18,7 @@ VIEWS: dict[str, str] = dict.fromkeys(
 VIEWS |= {"value_returns": "run_id", "surplus": "position", "ev_movement": "position"}
 VIEWS |= {"fund_premiums": "variant", "solidarity_contributions": "replaced_groups"}
 VIEWS |= {"scenario_summary": "run_id", "martingale_tests": "year", "guarantees_by_product": "product"}
+VIEWS |= {"ifrs17": "run_id"}
 Frames = dict[str, pl.DataFrame]
 
 
@@ -68,7 +69,7 @@ def _compared(ours: Figure | None, theirs: Figure | None) -> list[str]:
 
 def _figures(run: Run) -> list[Figure]:
     frames = read_results(run, VIEWS).frames
-    return [*_company(frames), *_period(frames), *_pensions(frames)]
+    return [*_company(frames), *_period(frames), *_ifrs17(frames), *_pensions(frames)]
 
 
 def _company(frames: Frames) -> Iterator[Figure]:
@@ -121,6 +122,13 @@ def _period(frames: Frames) -> Iterator[Figure]:
     in_profit = f"{money(surplus['unexplained'])} of it is unexplained" * bool(round(surplus["unexplained"]))
     yield Figure("Profit of the period", surplus["actual"], in_profit)
     yield Figure("Unexplained movement", movement.filter(step="unexplained")["embedded_value"].item())
+
+
+def _ifrs17(frames: Frames) -> Iterator[Figure]:
+    for own in frames["ifrs17"].iter_rows(named=True):
+        yield Figure("IFRS 17 liability", own["liability"], f"CSM {money(own['csm'])}, gross of reinsurance")
+        if own["profit"] is not None:
+            yield Figure("IFRS 17 profit", own["profit"], "before the return on assets")
 
 
 def _pensions(frames: Frames) -> Iterator[Figure]:

@@ -83,6 +83,13 @@ def compress(
                 "book's. Value the whole book for that figure."
             )
         )
+    if loaded.ifrs17:
+        notes.append(
+            Caution(
+                "The points do not keep the groups of IFRS 17, so they cannot give its margin, losses or revenue. "
+                "Take [ifrs17] out of a study that values them, and value the whole book for those figures."
+            )
+        )
     if book.rows_rejected:
         notes.append(f"The points do not stand for the invalid rows, of which {book.rows_rejected:,} were set aside.")
     if output is not None:

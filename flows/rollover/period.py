@@ -7,6 +7,7 @@ from ...schemas.study import Study
 from ..study.paths import DATE_PATTERN
 from ..study.placeholders import BLANK
 from ..study.text import inline
+from ..study.unused_keys import unnamed
 from .document import Document
 from .places import file_key
 
@@ -63,6 +64,22 @@ def clear_period(document: Document, opening: dt.date, *, from_actuals: bool, li
 
 def _listed(names: list[str]) -> str:
     return f"{', '.join(f'period.{name}' for name in names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def carry_on_ifrs17(document: Document, study: Study) -> list[str]:
+    """A first run's balances are for its own date. The run has stored them, with their locked-in curves."""
+    if study.ifrs17 is None:
+        return []
+    notes = list[str]()
+    if study.ifrs17.balances:
+        keys = [("ifrs17", "balances"), *(("curves", name) for name in unnamed(study, "curves"))]
+        for key in keys:
+            document.remove(key)
+        left_out = ", ".join(".".join(key) for key in keys)
+        notes.append(f"The new study has no {left_out}, because IFRS 17 carries on from the opening run.")
+    if not isinstance(rate := study.ifrs17.discount, str):
+        notes.append(f"ifrs17.discount is still {rate:g}. Make sure that it is the current rate at the new date.")
+    return notes
 
 
 def date_the_expenses(document: Document, study: Study) -> list[str]:

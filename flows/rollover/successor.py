@@ -29,7 +29,7 @@ from ..study.protected_files import study_inputs
 from ..study.settings import key_parts
 from ..study.text import parse_toml
 from .document import Document
-from .period import NET_WORTH, clear_period, date_the_expenses
+from .period import NET_WORTH, carry_on_ifrs17, clear_period, date_the_expenses
 from .places import file_key, move
 
 
@@ -73,6 +73,7 @@ def next_study(
     if "portfolio.file" not in settings:
         _put_extract(document, last, portfolio, closing, output)
     notes = [*_put_period(document, last, settings), *date_the_expenses(document, last)]
+    notes += carry_on_ifrs17(document, last)
     for name, value in settings.items():
         _put_setting(document, name, value)
 

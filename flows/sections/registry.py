@@ -3,6 +3,7 @@
 from ...schemas.section import Keys
 from ...schemas.study import Study
 from .embedded_value import EmbeddedValueSection
+from .ifrs17 import Ifrs17Section
 from .new_business import NewBusinessSection
 from .pensions import PensionsSection
 from .period import PeriodSection
@@ -22,6 +23,7 @@ SECTIONS: list[Section] = [
     ScenariosSection(),
     EmbeddedValueSection(),
     SolvencySection(),
+    Ifrs17Section(),
     PensionsSection(),
 ]
 

@@ -28,7 +28,7 @@ LIMITS = {
     **dict.fromkeys(("expense_factor", "commission_factor", "rates_factor"), FACTOR),
     **dict.fromkeys(("interest", "reserve_interest", "risk_discount", "expenses.inflation"), YEARLY_RATE),
     **dict.fromkeys(("interest_shift", "risk_discount_shift", "inflation_shift", "improvement.scale"), SHIFT),
-    **dict.fromkeys(("scenarios.curve", "extrapolate.ufr", "risk_margin.cost"), YEARLY_RATE),
+    **dict.fromkeys(("scenarios.curve", "ifrs17.discount", "extrapolate.ufr", "risk_margin.cost"), YEARLY_RATE),
     **dict.fromkeys(("solvency.curve", "solvency.curve_up", "solvency.curve_down"), YEARLY_RATE),
     "equity_volatility": Limits(0.7),
     "rate_volatility": Limits(0.05, 0.3),

@@ -24,8 +24,8 @@ def broken_references(study: Study) -> Iterator[Problem]:
     valuation = study.valuation
     if study.portfolio is None and study.pension is None and not study.products:
         yield "portfolio", None, "is required, unless the study holds a [pension]"
-    for section in ("sales", "sensitivities", "scenarios", "solvency", "period") if study.portfolio is None else ():
-        if getattr(study, section):
+    for section in ("sales", "sensitivities", "scenarios", "solvency", "ifrs17", "period"):
+        if getattr(study, section) and study.portfolio is None:
             yield section, None, "needs a [portfolio]"
     if valuation.net_worth == "rolled" and study.period is None:
         yield "valuation.net_worth", "rolled", "needs a [period] to be rolled forward through; give the amount"
@@ -41,8 +41,10 @@ def broken_references(study: Study) -> Iterator[Problem]:
     yield from scenario_problems(study)
     for key, curve in study.solvency.curves().items() if study.solvency else ():
         yield from _unknown(f"solvency.{key}", curve, "curves", study.curves)
-    if study.solvency and valuation.from_issue:
-        yield "solvency", None, "values business in force, and with valuation.from_issue there is none"
+    yield from _unknown("ifrs17.discount", study.ifrs17 and study.ifrs17.discount, "curves", study.curves)
+    yield from _portfolio_problems(study)
+    for section in [name for name in ("solvency", "ifrs17") if getattr(study, name) and valuation.from_issue]:
+        yield section, None, "values business in force, and with valuation.from_issue there is none"
     for name, basis in study.bases.items():
         for product in basis.products:
             yield from _unknown(f"bases.{name}.products.{product}", product, "products", study.products)
@@ -57,6 +59,17 @@ def broken_references(study: Study) -> Iterator[Problem]:
             yield f"{key}.interest", None, "cannot mix curves with lists by policy year"
     for product in study.products:
         yield from _product_references(study, product)
+
+
+def _portfolio_problems(study: Study) -> Iterator[Problem]:
+    portfolios, taken = study.ifrs17.portfolios if study.ifrs17 else {}, dict[str, str]()
+    for portfolio, products in portfolios.items():
+        for name in products:
+            yield from _unknown(key := f"ifrs17.portfolios.{portfolio}", name, "products", study.products)
+            if taken.setdefault(name, portfolio) != portfolio:
+                yield key, name, f'is also in the portfolio "{taken[name]}"'
+    for name in [name for name in portfolios if name in study.products and name not in taken]:
+        yield f"ifrs17.portfolios.{name}", None, "is also a product's name; list that product, or choose another name"
 
 
 def misused_tables(study: Study, frames: Mapping[str, pl.DataFrame]) -> Iterator[Problem]:

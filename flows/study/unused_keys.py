@@ -46,19 +46,26 @@ def _without_a_portfolio(study: Study) -> Iterator[Unused]:
     yield from ((f"controls.{key}", why) for key in study.controls.model_dump(exclude_none=True))
 
 
-def _unused_names(study: Study) -> Iterator[Unused]:
+def unnamed(study: Study, section: str) -> list[str]:
+    """The tables or the curves that no key names."""
     assumptions = [own for _, own in study.all_assumptions()] + [shock.set for shock in study.shocks.values()]
     named = [study.valuation.risk_discount, *(scheme.mortality for _, scheme in study.pension or () if scheme)]
     named += [study.scenarios.curve] if study.scenarios else []
     named += study.solvency.curves().values() if study.solvency else []
+    named += [study.ifrs17.discount] if study.ifrs17 else []
     named += [value for own in assumptions for value in own.by_key().values()]
     named += [treaty.rates for treaty in study.treaties.values()]
+    names = {name for value in named for name in entries_of(value) if isinstance(name, str)}
+    return [name for name in getattr(study, section) if name not in names]
+
+
+def _unused_names(study: Study) -> Iterator[Unused]:
     ceded_to = [getattr(product, "reinsurance", None) for product in study.products.values()]
     for name in [name for name in study.treaties if name not in ceded_to]:
         yield f"[treaties.{name}]", f'no product has reinsurance = "{name}"'
-    names = {name for value in named for name in entries_of(value) if isinstance(name, str)}
-    for section in ("tables", "curves"):
-        yield from ((f"[{section}.{name}]", "no key names it") for name in getattr(study, section) if name not in names)
+    # A file of IFRS 17 balances may name curves too, so they are checked when it is read.
+    for section in ["tables"] if study.ifrs17 and study.ifrs17.balances else ["tables", "curves"]:
+        yield from ((f"[{section}.{name}]", "no key names it") for name in unnamed(study, section))
 
 
 def _in_product(study: Study, name: str) -> Iterator[Unused]:

@@ -84,7 +84,7 @@ def completed(study: Study, opening: dt.date, inputs: Inputs) -> Period:
     assert period is not None
     if period.actuals is None:
         return period
-    row = _row_for(_read(period.actuals, ACTUALS, ["date"], inputs), period.actuals, opening, closing)
+    row = _row_for(read_with_columns(period.actuals, ACTUALS, ["date"], inputs), period.actuals, opening, closing)
     cells = {name: value for name, value in row.row(0, named=True).items() if value is not None}
     in_study = period.model_dump(exclude_none=True)
     keys = {name: cells[name] for name in FIGURES if name in cells} | in_study
@@ -178,7 +178,7 @@ def _row_for(read: Records, source: RecordFile, opening: dt.date, closing: dt.da
 def read_exits(source: RecordFile, span: Span, inputs: Inputs) -> pl.DataFrame:
     """The column `life` is read only where a policy can have two, since a file may use that name for something else."""
     fields: Mapping[str, FieldKind] = {**EXITS, "life": "integer"} if span.two_lives else EXITS
-    read = _read(source, fields, ["policy_id", "date", "cause", "amount"], inputs)
+    read = read_with_columns(source, fields, ["policy_id", "date", "cause", "amount"], inputs)
     doubts = Doubts()
     for name in [name for name in read.frame.columns if name not in ("file", "row", *fields)]:
         remark = f'the column "{name}" suggests that this exit did not go ahead, but it was counted'
@@ -189,7 +189,9 @@ def read_exits(source: RecordFile, span: Span, inputs: Inputs) -> pl.DataFrame:
     return valid_exits(rows, read.faults, *dates, two_lives=span.two_lives, illness=span.illness)
 
 
-def _read(source: RecordFile, fields: Mapping[str, FieldKind], needed: list[str], inputs: Inputs) -> Records:
+def read_with_columns(
+    source: RecordFile, fields: Mapping[str, FieldKind], needed: list[str], inputs: Inputs
+) -> Records:
     read = read_records(source, fields)
     inputs.notes += read.notes
     inputs.hash_files(source_files(source))

@@ -1,0 +1,30 @@
+"""A curve's last forward rate continues beyond its end. That is no basis for a liability if the curve is short."""
+
+import polars as pl
+
+from ....transforms.ifrs17.groups import covered
+from ....transforms.model import Model
+from ....transforms.period.cohorts import in_force_or_matured
+from ....warehouse.stage import Stage
+from ...study.loader import study_error
+
+LEAST_YEARS = 20
+
+
+def too_short(model: Model, name: str, years: float) -> str | None:
+    """Why a curve cannot discount cash flows that run for so many years from its date, if it cannot."""
+    last = model.curve(name)["maturity"][-1]
+    if last == 0 or last >= min(years, LEAST_YEARS):  # a curve that ends at 0 is one flat rate
+        return None
+    return (
+        f"is too short: it ends at {last:g} years, and cash flows run for {years:.3g}. Give it rates up to "
+        f"{min(years, LEAST_YEARS):.3g} years or more, or set extrapolate in [curves.{name}]"
+    )
+
+
+def require_a_long_curve(model: Model, discount: float | str, stage: Stage) -> None:
+    if isinstance(discount, str) and too_short(model, discount, LEAST_YEARS):
+        parts = (part.filter(covered(model.study)).collect() for part in stage.scan_inputs("portfolio"))
+        periods = max(in_force_or_matured(model, part).select(pl.max("periods_")).item() or 0 for part in parts)
+        if reason := too_short(model, discount, periods / model.steps_per_year):
+            raise study_error(model.study.valuation.name, [("ifrs17.discount", discount, reason)])

@@ -1,0 +1,1 @@
+"""The general measurement model of IFRS 17."""
