@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 MINUS, DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
 SCALES = ((1e12, "T", " trillion"), (1e9, "B", " billion"), (1e6, "M", " million"), (1e3, "k", None))
+STATES = {"both": "Both alive", "first": "First life only", "second": "Second life only"}
+STATES |= {"healthy": "Healthy", "sick": "Sick"}
 # The summary and the report give the columns of scenario_summary and of reinsurance the same labels.
 SCENARIO_VALUES = {
     "certainty_equivalent": "Certainty equivalent",

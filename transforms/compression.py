@@ -9,6 +9,8 @@ from polars import col
 
 from ..schemas.sensitivities import Shock
 from .engine.lines import present_value_signs
+from .features.states.keys import HEALTH, WHO_IS_ALIVE, lives_insured, states_of
+from .features.states.lives import HAS_SECOND_LIFE
 from .model import Model
 from .shocks import as_shocks
 from .valuation import Shocked, shocked_values, value
@@ -49,6 +51,22 @@ def _measures(model: Model) -> list[str]:
     return [*present_value_signs(model.lines()), "npv", "cost_of_capital", "reserve", *noted, "count"]
 
 
+def kinds_of_policy(model: Model) -> dict[str, pl.Expr]:
+    """The policies that have left their state at issue, and those on two lives. Others could not stand for them."""
+    products, kinds = model.study.products, dict[str, pl.Expr]()
+    for states in (WHO_IS_ALIVE, HEALTH):
+        if names := [name for name, product in products.items() if states_of(product) == states]:
+            kinds |= {state: col("product").is_in(names) & (col("current_state") == state) for state in states[1:]}
+    if names := [name for name, product in products.items() if lives_insured(product)]:
+        kinds["on_two_lives"] = col("product").is_in(names) & HAS_SECOND_LIFE
+    return kinds
+
+
+def _by_kind(model: Model) -> dict[str, tuple[str, str]]:
+    """The further measures of the base case, each with the amount and the kind of policy that it adds up."""
+    return {f"{amount}_{kind}": (amount, kind) for kind in kinds_of_policy(model) for amount in ("count", "reserve")}
+
+
 def figures(model: Model, policies: pl.DataFrame, judged: Mapping[str, Shock]) -> Figures:
     """One pass over a batch gives all that is needed to choose points and judge them. Candidates have `candidate_`."""
     measures = _measures(model)
@@ -72,11 +90,13 @@ def figures(model: Model, policies: pl.DataFrame, judged: Mapping[str, Shock]) -
     added = as_shocks({name: keys for feature in model.features() for name, keys in feature.large_shocks.items()})
     shocks = FITTED | added | {JUDGED + name: shock for name, shock in judged.items()}
     sums, rows = zip(*shocked_values(model, shocks, policies, measures[:-1], summary), strict=True)
-    base = results.select("position", *GROUP, pl.lit(BASE).alias("case"), *measures)
-    held = results.unpivot(measures, index=GROUP, variable_name="measure", value_name="amount")
+    kinds = policies.select(**kinds_of_policy(model))
+    by_kind = {name: col(amount) * kinds[kind] for name, (amount, kind) in _by_kind(model).items()}
+    base = results.select("position", *GROUP, pl.lit(BASE).alias("case"), *measures, **by_kind)
+    held = base.unpivot([*measures, *by_kind], index=GROUP, variable_name="measure", value_name="amount")
     totals = [_totals(held, BASE), _totals(profits, BY_YEAR)]
     book = pl.concat([*totals, pl.DataFrame([row for block in sums for row in block], totals[0].schema, orient="row")])
-    candidates = pl.concat([base.drop_nulls("position"), *rows])
+    candidates = pl.concat([base.drop_nulls("position"), *rows], how="diagonal")
     return Figures(_with_spared(book, shocks), _with_spared(candidates, shocks), profits.drop_nulls("position"))
 
 
@@ -100,7 +120,7 @@ def weights(found: Figures, policies: int, points: int) -> np.ndarray:
     """A factor on each candidate's count that makes them match the book. At most `points` factors are above 0.
 
     Non-negative least squares keeps no more policies than it has equations. The equations go to the book's base
-    values first, then to each product's, then to the principal components of all the rest.
+    values first, then to each kind of policy's and each product's, then to the principal components of the rest.
     """
     from scipy.optimize import nnls
 
@@ -130,7 +150,9 @@ def weights(found: Figures, policies: int, points: int) -> np.ndarray:
     shocked = book.filter(~col("case").is_in([BASE, BY_YEAR]))
     yearly = yearly.with_columns(col("size").max().over(GROUP))
     rest = [sums(shocked, ["in_force"]), sums(shocked, GROUP, PRODUCT_WEIGHT), sums(yearly, ["in_force"], YEAR_WEIGHT)]
-    tiers = [sums(base, []), sums(base, ["in_force"]), sums(base, GROUP), np.vstack(rest)]
+    of_a_kind = col("measure").str.contains("^(count|reserve)_")
+    whole = [sums(base.filter(~of_a_kind), []), sums(base.filter(of_a_kind), [])]
+    tiers = [*whole, sums(base, ["in_force"]), sums(base, GROUP), np.vstack(rest)]
     equations = _leading(tiers, points)
     return nnls(equations[:, :-1], equations[:, -1], maxiter=100 * points + 1000)[0] * scale[-1] / scale[:-1]
 
@@ -153,7 +175,7 @@ def _leading(tiers: list[np.ndarray], most: int) -> np.ndarray:
 def errors(model: Model, found: Figures, factors: np.ndarray, judged: Iterable[str]) -> pl.DataFrame:
     """For each shock and measure, the relative error of the candidates when their counts have these factors."""
     names = {BASE: BASE} | {JUDGED + name: name for name in judged}
-    measures, weighted = _measures(model), pl.lit(pl.Series(factors)).gather(col("position"))
+    measures, weighted = [*_measures(model), *_by_kind(model)], pl.lit(pl.Series(factors)).gather(col("position"))
     points = found.candidates.select("case", col(measures) * weighted).group_by("case").sum()
     points = points.unpivot(index="case", variable_name="measure", value_name="points")
     book = found.book.group_by("case", "measure").agg(book=col("amount").sum())

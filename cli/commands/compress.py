@@ -26,7 +26,7 @@ def compress(
     heading("On the base assumptions")
     show(done.errors.filter(shock="base").drop("shock"), {"book": money, "points": money, "error": _error})
     heading("Errors under shocks that took no part in the fit")
-    held_today = done.errors["measure"].is_in(["count", "reserve", "unit_reserve"])
+    held_today = done.errors["measure"].str.contains("^(count|reserve|unit_reserve$)")
     shocked = done.errors.filter(done.errors["shock"] != "base", ~held_today)
     table = shocked.pivot("measure", index="shock", values="error")
     show(table, dict.fromkeys(table.columns[1:], _error))

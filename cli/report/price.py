@@ -7,7 +7,7 @@ import polars as pl
 
 from ...flows.pricing import Contract, Horizons, ProfitTest
 from ...transforms.pricing.yearly import PRODUCT as YEARLY_AMOUNTS
-from ..words import amount, counted, decimals_for, discounted, number, percent, places
+from ..words import STATES, amount, counted, decimals_for, discounted, number, percent, places
 from . import charts
 from .document import Answer, Chapter, Chart, ChartData, DataSheet, Document, Figure, Table, only_row, table
 
@@ -34,6 +34,7 @@ CASH = {
     "death_cost": "Deaths",
     "surrender_cost": "Surrenders",
     "survival_cost": "Survival benefits",
+    "illness_benefits": "Illness benefits",
     "cash_flow": "Cash flow",
 }
 CEDED = {"ceded_premiums": "Ceded premiums", "ceded_commission": "Ceded commission", "recoveries": "Recoveries"}
@@ -110,9 +111,12 @@ def _profit_test(test: ProfitTest) -> Document:
         years += [_years("Fund", test.fund, FUND, STAYS), _years("Non-unit cash flow", test.cash, NON_UNIT)]
     else:
         exhibits.append(_lines("Premiums", test.premiums, DUE, MINIMAL))
-        exhibits.append(_lines("Reserves", test.reserves, {"reserve": "Reserve"}, "Per policy in force.", "time"))
+        held = {f"reserve_{state}": STATES[state] for state in contract.states} or {"reserve": "Reserve"}
+        exhibits.append(_lines("Reserves", test.reserves, held, "Per policy in force.", "time"))
         lead += " Reserves and cash flows are net of reinsurance." * contract.is_reinsured
-        lines = {name: CASH[name] for name in CASH if name != "cash_flow"} | (CEDED if contract.is_reinsured else {})
+        lines = {name: CASH[name] for name in CASH if name in test.cash and name != "cash_flow"} | (
+            CEDED if contract.is_reinsured else {}
+        )
         years.append(_years("Cash flow", test.cash, lines | {"cash_flow": CASH["cash_flow"]}, EXPECTED))
     chapters = [Chapter("Profits and premiums", "", exhibits), Chapter("Year by year", lead, years, (), SIGNATORIES)]
     answer, subtitle = _answer(only_row(test.measures)), _described(contract)
@@ -125,7 +129,10 @@ def _described(contract: Contract) -> str:
     if contract.product_name == YEARLY_AMOUNTS:
         return f"From amounts given for {term}; discounted {discount}."
     life = f"age {policy['entry_age']}" + f", sex {policy['sex']}" * bool(policy["sex"])
-    size = "Yearly annuity" if contract.product.type == "annuity" else "Sum assured"
+    if policy.get("second_entry_age") is not None:
+        life += f", with a second life of age {policy['second_entry_age']}"
+        life += f", sex {policy['second_sex']}" * bool(policy["second_sex"])
+    size = {"annuity": "Yearly annuity", "income_protection": "Yearly income"}.get(contract.product.type, "Sum assured")
     return f"{size} {amount(contract.sum_assured)} for {term} from {life}; discounted {discount}."
 
 

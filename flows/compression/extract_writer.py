@@ -16,6 +16,7 @@ from ..files.spreadsheet_text import kept_as_text, marked_as_utf8
 from ..files.writer import naming_failures, save
 from ..reading import read_portfolio
 from ..reading.fields import IN_MONTHS, spelt_as
+from ..reading.records.reader import portfolio_fields, with_second_codes
 
 INERT = (
     "In {}, text that a spreadsheet would run as a formula has an apostrophe in front, or a space if the study looks "
@@ -34,8 +35,8 @@ def write_extract(rows: pl.DataFrame, study: Study, file: Path, keys: Collection
 
     `keys` are the columns by which the study looks up values. The file is saved only if it reads back unchanged.
     """
-    source = study.portfolio
-    assert source is not None
+    assert study.portfolio is not None
+    source = with_second_codes(study.portfolio, portfolio_fields(study))
     theirs, notes = _in_their_terms(rows, source), []
     if file.suffix.lower() == ".csv":
         free = [name for name in rows.columns if name not in (*keys, *source.codes)]
@@ -45,7 +46,9 @@ def write_extract(rows: pl.DataFrame, study: Study, file: Path, keys: Collection
     with naming_failures(file), TemporaryDirectory() as folder:
         draft = Path(folder, file.name)
         _write(theirs, source, draft)
-        again = pl.concat(part.frame for part in read_portfolio(source.model_copy(update={"file": draft}), study))
+        again = pl.concat(
+            part.frame for part in read_portfolio(study.portfolio.model_copy(update={"file": draft}), study)
+        )
         if changed := [own.name for own in rows if own.name not in again or not _same(own, again[own.name])]:
             raise InputError(f"{file}: was not written, as the keys of [portfolio] would misread its {changed[0]}")
         save(file, draft.read_bytes())

@@ -14,6 +14,7 @@ import polars as pl
 from ...schemas.faults import InputError, RunError
 from ...schemas.notes import Caution
 from ...transforms import compression
+from ...transforms.features.states.lives import SECOND
 from ...transforms.model import Model
 from ...transforms.shocks import standard_shocks
 from ...transforms.validation.coverage import key_columns
@@ -97,6 +98,7 @@ def compress(
         parts = (part.frame.drop("count", strict=False) for part in read_portfolio(source, loaded))
         as_read = pl.concat(part.join(counts, on=["file", "row"], maintain_order="left") for part in parts)
         keys = {"product", *source.keep, *(key for product in loaded.products for key in key_columns(model, product))}
+        keys |= {SECOND + key for key in keys} if "second_entry_age" in chosen else set()
         notes += write_extract(as_read.drop("file", "row"), loaded, Path(output), keys)
     return Compression(chosen.drop("file", "row"), errors, book.rows_valued, notes)
 
@@ -116,9 +118,9 @@ def _choose(model: Model, book: Book, points: int) -> tuple[pl.DataFrame, pl.Dat
     judged, held = compression.TRIED | standard_shocks(model) | model.study.shocks, col("count") > 0
     if not (held_in_all := pl.concat(book.scans()).filter(held).select(pl.len()).collect().item()):
         raise InputError("Every policy has a count of 0, so there is nothing to compress.")
-    share = CANDIDATES / book.rows_valued
+    share, kinds = CANDIDATES / book.rows_valued, compression.kinds_of_policy(model)
     drawn = pl.int_range(pl.len()).shuffle(seed=0) < (pl.len() * share).clip(lower_bound=FEWEST_OF_A_KIND)
-    drawn = drawn.over("product", col("duration_months") > 0)
+    drawn = drawn.over("product", col("duration_months") > 0, *(own.alias(name) for name, own in kinds.items()))
     parts, candidates = list[compression.Figures](), pl.DataFrame()
     for batch in (batch.filter(held) for batch in book.parts()):
         if batch.height:

@@ -140,7 +140,8 @@ def extract_notes(model: Model, book: Book, age_bases: Mapping[str, str]) -> Ite
 def look_for_doubts(doubts: Doubts, study: Study, policies: pl.DataFrame, portfolio: Portfolio | None = None) -> None:
     """Only a `portfolio` can leave rows out, so only its warnings advise that."""
     used = [*POLICY_COLUMNS, *feature_columns(study), *study.key_columns(), *(portfolio.keep if portfolio else ())]
-    doubts.look_for(unused_columns(policies, used, study.valuation.date, can_keep=portfolio is not None), policies)
+    unused = unused_columns(policies, used, study.valuation.date, can_keep=portfolio is not None, study=study)
+    doubts.look_for(unused, policies)
     doubts.look_for(doubtful_policies(study, policies), policies)
 
 

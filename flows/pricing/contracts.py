@@ -1,4 +1,4 @@
-"""The two kinds of contract: a study's product for one life, and a table of yearly amounts."""
+"""The two kinds of contract: one policy of a study's product, and a table of yearly amounts."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -23,8 +23,9 @@ def study_contract(
     """A policy of a study's product, issued at the valuation date.
 
     `policy` holds its portfolio columns: `entry_age` and `sum_assured`, and as needed `term_years`, `sex`,
-    `annual_premium`, `premium_term_years`, `premium_frequency` or any other. Without a premium it takes the one in the
-    product's rate book, if there is one. `settings` replaces the study's values by their dotted keys.
+    `annual_premium`, `premium_term_years`, `premium_frequency` or any other. A second life has `second_entry_age`,
+    `second_sex` and so on. Without a premium it takes the one in the product's rate book, if there is one.
+    `settings` replaces the study's values by their dotted keys.
     """
     loaded, name, model, notes = only_product(study, product, settings)
     row = {column: [value] for column, value in policy.items() if value is not None}

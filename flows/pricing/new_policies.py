@@ -9,8 +9,8 @@ from typing import Any
 import polars as pl
 
 from ...schemas.faults import InputError, faults_where, gather_faults
-from ...schemas.keyed import is_nil
-from ...schemas.policies import POLICY_COLUMNS
+from ...schemas.keyed import is_nil, keys_of
+from ...schemas.policies import POLICY_COLUMNS, STANDS_IN
 from ...schemas.section import suggestion
 from ...schemas.study import Portfolio, Study
 from ...transforms.features import feature_columns
@@ -18,8 +18,10 @@ from ...transforms.features.bonus.keys import has_bonus
 from ...transforms.features.bonus.warnings import doubtful_keys
 from ...transforms.features.funds.non_unit import linked_products
 from ...transforms.features.reinsurance.terms import treaty_of
+from ...transforms.features.states.keys import lives_insured
+from ...transforms.features.states.lives import KEYS_OF_A_LIFE, SECOND
 from ...transforms.model import Model
-from ...transforms.validation.coverage import capped_frequencies, key_columns
+from ...transforms.validation.coverage import bases_of, capped_frequencies, key_columns
 from ...transforms.validation.policies import check_policies
 from ..reading.cells.conversion import Notation, convert
 from ..reading.fields import FieldKind
@@ -68,12 +70,16 @@ def new_policies(model: Model, given: Mapping[str, list[Any]]) -> pl.DataFrame:
     keys, added = key_columns(model, product), feature_columns(model.study)
     built_up = [name for name, column in added.items() if column.builds_up]
     known = [name for name in dict.fromkeys([*POLICY_COLUMNS, *keys]) if name not in (*FIXED, "product")]
-    known = [name for name in known if name not in built_up]
+    of_second = second_life_keys(model, product)
+    known = [
+        name for name in dict.fromkeys([*known, *of_second]) if name not in (*built_up, STANDS_IN["second_entry_age"])
+    ]
     defaults = {name: [value] for name, value in portfolio.defaults.items() if name in known}
     defaults.pop("annual_premium", None)
     values = {**given, **{name: value for name, value in defaults.items() if name not in given}}
     optional, kinds = [*POLICY_COLUMNS, *added], portfolio_fields(model.study)
     needed = ["entry_age", "sum_assured", *(key for key in keys if key == "sex" or key not in optional)]
+    needed += [name for name, own in added.items() if own.needed or (name in of_second and own.default is None)]
     problems = [f"{name} is required" for name in dict.fromkeys(needed) if name not in values]
     problems += [
         f"{name} is not a column that this product uses{suggestion(name, known) or '; it uses ' + ', '.join(known)}"
@@ -99,6 +105,16 @@ def new_policies(model: Model, given: Mapping[str, list[Any]]) -> pl.DataFrame:
     if faults.height:
         raise InputError(_describe(faults, rows, [column.name for column in columns if len(column) > 1]), faults)
     return policies.drop("file", "row")
+
+
+def second_life_keys(model: Model, product: str) -> list[str]:
+    """The columns in which a second life has its own values of what its rates are keyed on."""
+    if not lives_insured(model.study.products[product]):
+        return []
+    given = [basis.by_key() for _, basis, _ in bases_of(model, product)]
+    given += [feature.assumptions(model.study, product) for feature in model.features(product)]
+    keyed = [own for keys in given for key, own in keys.items() if f".{key}".endswith(KEYS_OF_A_LIFE)]
+    return [SECOND + name for name in keys_of(*keyed)]
 
 
 def notes_on_step(model: Model, policies: pl.DataFrame) -> list[str]:

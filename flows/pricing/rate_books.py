@@ -13,13 +13,14 @@ from ...schemas.contract import Money, as_list
 from ...schemas.faults import InputError
 from ...schemas.section import YearlyRate
 from ...transforms.features import feature_columns
+from ...transforms.features.states.lives import SECOND
 from ...transforms.pricing.premiums import solve_premiums
 from ...transforms.validation.coverage import key_columns
 from ..files.spreadsheet_text import kept_as_text, marked_as_utf8
 from ..files.writer import check_output, naming_failures, save
 from ..study.protected_files import study_inputs
 from .arguments import Irr, checked, pass_on, target_of
-from .new_policies import new_policies, notes_on_step, only_product
+from .new_policies import new_policies, notes_on_step, only_product, second_life_keys
 
 ENDINGS = (".csv", ".parquet")
 NEGATIVE = "The rate is negative: the target is overshot with no premium at all."
@@ -71,6 +72,11 @@ def rate_book(
     keys += ["deferred_years"] * (loaded.products[name].type == "annuity")
     built_up = [key for key, column in feature_columns(model.study).items() if column.builds_up]
     keys = [key for key in dict.fromkeys(keys) if key not in built_up and not policies[key].has_nulls()]
+    pass_on(
+        f"The rates are for two lives with the same {key.removeprefix(SECOND)}. To price others, give {key} too."
+        for key in second_life_keys(model, name)
+        if key not in policies
+    )
     keys = [key for key in keys if key != "sum_assured" or policies[key].n_unique() > 1]
     book = (
         policies.drop("annual_premium")

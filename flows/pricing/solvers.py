@@ -116,7 +116,7 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
     with `opening=None`.
     """
     work = "Reserves for target profits"
-    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).priced().periods.height
+    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).in_one_state(work).priced().periods.height
     if opening is None:
         reserves = reserves_back_from(contract, one_each(profits, periods, "profits", "period"), 0.0)
     elif np.shape(profits) == (periods - 1,):
@@ -130,7 +130,7 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
 def reserve_deltas(contract: Contract, *, profit_changes: Figures) -> pl.DataFrame:
     """The `change` in each reserve that moves each period's profit by these amounts, and the `reserve` after it."""
     work = "Changes in reserves"
-    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).priced().periods
+    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).in_one_state(work).priced().periods
     profits = periods["profit"].to_numpy() + one_each(profit_changes, periods.height, "profit_changes", "period")
     changed = ProfitTest(contract.holding(reserves_back_from(contract, profits, contract.reserves[-1]))).reserves
     return changed.insert_column(1, (changed["reserve"] - pl.Series(contract.reserves)).alias("change"))

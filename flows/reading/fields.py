@@ -28,6 +28,16 @@ PORTFOLIO: Mapping[str, FieldKind] = {
     "deferred_years": "integer",
 }
 
+# The columns of products on two lives, or with cover for illness.
+STATES: Mapping[str, FieldKind] = {
+    "second_entry_age": "integer",
+    "second_birth_date": "date",
+    "second_sex": "sex",
+    "second_mortality_loading": "number",
+    "survivor_share": "number",
+    "current_state": "text",
+}
+
 # Each of these spellings can mean only one field.
 _SPELLINGS = {
     "policy_id": "policy policy_no policy_number policy_num policy_nr policy_ref policy_reference pol_id pol_no "
@@ -60,7 +70,22 @@ _SPELLINGS = {
     "equity": "equity_index",
     "cash": "cash_index cash_account",
     "salary": "annual_salary pensionable_salary",
+    "survivor_share": "survivors_share survivor_fraction spouse_share spouse_fraction reversion reversionary_share",
+    "current_state": "health_state life_state",
 }
+_OF_A_LIFE = ("entry_age", "birth_date", "sex", "mortality_loading")
+_FIRST = "{}_1 first_{} first_life_{} life_1_{} {}_life_1"
+_SECOND = "{}_2 second_{} second_life_{} life_2_{} {}_life_2 2nd_{} 2nd_life_{} spouse_{} partner_{} joint_life_{}"
+
+
+def _numbered(field: str, forms: str) -> str:
+    return " ".join(forms.replace("{}", spelling) for spelling in [field, *_SPELLINGS.get(field, "").split()])
+
+
+_SPELLINGS |= {f"second_{field}": _numbered(field, _SECOND) for field in _OF_A_LIFE}
+_SPELLINGS["second_entry_age"] += " age2_at_entry"
+# A study may already key an assumption on such a column under its own name, so only `init` maps these.
+FIRST_LIFE = {field: _numbered(field, _FIRST) for field in _OF_A_LIFE}
 # These columns hold a term in months, which is converted to years.
 IN_MONTHS = {
     "term_years": "term_months policy_term_months pol_term_m",
@@ -79,6 +104,8 @@ DOUBTFUL = {
     "attached_bonus": "bonus bonuses declared_bonus reversionary_bonus",
     "mortality_loading": "loading rating extra_mortality",
     "deferred_years": "deferment deferral deferred deferred_period",
+    "second_entry_age": _numbered("age", _SECOND),
+    "current_state": "claim_status health_status in_claim",
 }
 
 # These fields take a default if they are absent, so a column that may hold one gets a warning. A header resembles a
@@ -108,6 +135,8 @@ RESEMBLING = {
         (r"\bload(ing)?\b|substandard|sub standard|\bem[r]?\b|zuschlag|surprime|sobreprima|\brated\b|\brating\b",),
         (r"mort|\bqx\b", r"extra|factor|mult|adj|pct|percent|ratio|scal"),
     ],
+    "second_mortality_loading": [(r"\b(second|2nd|spouse|partner)\b|2$", r"load|\brat(ed|ing)|extra mort")],
+    "survivor_share": [(r"surviv|spouse|partner|widow|revers", r"share|pct|percent|fraction|proportion")],
     "deferred_years": [(r"\bdefer|\bdef\b|vest(ing)?\b|aufschub|differe|diferi|\bwaiting\b",)],
     "term_years": [(r"\bterm\b(?! (date|dt))|laufzeit|looptijd|\bplazo\b|\bduree\b|\btenor\b",)],
     "retirement_age": [(r"\b(pension|ret|retire\w*|renten?)\b", r"\bage\b|alter"), (r"^(nra|npa|spa|rentenalter)$",)],
@@ -126,6 +155,11 @@ def _bare(header: str) -> str:
 def spelt_as(header: str, field: str, spellings: Mapping[str, str] = _SPELLINGS) -> bool:
     known = spellings.get(field, "") + (f" {field}" if spellings is _SPELLINGS else "")
     return _bare(header) in known.replace("_", "").split()
+
+
+def of_second_life(header: str, column: str) -> bool:
+    """Whether a header names the second life's value of a column, as "Smoker 2" does of `smoker`."""
+    return spelt_as(header, column, {column: _numbered(column, _SECOND)})
 
 
 def resembles(header: str, field: str) -> bool:

@@ -1,6 +1,6 @@
 """Premium rate books: a rate for each combination of some columns of the portfolio."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 from statistics import median
 
@@ -11,7 +11,7 @@ from ...schemas.notes import Caution
 from ...schemas.rate_sources import RateBookSource
 from ...schemas.rates import PremiumRates
 from ...schemas.sources import FileFormat, RecordFile
-from .fields import PORTFOLIO, FieldKind
+from .fields import PORTFOLIO, STATES, FieldKind
 from .formats.sheet import Row
 from .names import quoted_list, squeezed, words
 from .numbers import divided, has_own_unit
@@ -31,13 +31,16 @@ _USUAL = {"term": (1e-5, 0.3), "annuity": (1e-3, 60)} | dict.fromkeys(
 _USUAL_FOR_ANY = (1e-5, 60)
 
 
-def read_rate_book(source: RateBookSource, columns: Mapping[str, str], product_type: str = "") -> NotedRates:
+def read_rate_book(
+    source: RateBookSource, columns: Mapping[str, str], product_type: str = "", *, two_lives: bool = False
+) -> NotedRates:
     """Return the key columns, named and typed as in the portfolio, and `rate` per unit of sum assured.
 
     `columns` maps Valuary's column names to the names in the portfolio's file.
     """
+    fields = {**_FIELDS, **(STATES if two_lives else {})}
     records = RecordFile(file=source.file, **source.model_dump(include=set(FileFormat.model_fields)))
-    layout = find_layouts(records.model_copy(update={"columns": source.columns}), _FIELDS)[0]
+    layout = find_layouts(records.model_copy(update={"columns": source.columns}), fields)[0]
     label, headers = layout.sheet.label, [name for name in layout.header.cells if name]
     present = {squeezed(name) for name in headers} - {squeezed(name) for name in source.columns.values()}
     named = {ours: theirs for ours, theirs in columns.items() if squeezed(theirs) in present} | source.columns
@@ -45,10 +48,10 @@ def read_rate_book(source: RateBookSource, columns: Mapping[str, str], product_t
         named["rate"] = source.column or _rate_column(label, headers)
     if "age" in present and "entry_age" not in layout.places and "age" not in map(squeezed, named.values()):
         named.setdefault("entry_age", "age")
-    read = read_records(records.model_copy(update={"columns": named}), _FIELDS)
+    read = read_records(records.model_copy(update={"columns": named}), fields)
     book = read.frame
     keys = [name for name in book.columns if name not in ("file", "row", "rate") and book[name].is_not_null().any()]
-    remarks = _remarks(book, keys, named)
+    remarks = _remarks(book, keys, {*named, *fields})
     keys = [key for key in keys if key not in remarks]
     if book.is_empty() or not keys:
         raise InputError(f"{label}: a rate book needs rows of rates, and a column such as entry_age to key them on")
@@ -75,12 +78,12 @@ def read_rate_book(source: RateBookSource, columns: Mapping[str, str], product_t
     return NotedRates(book.select(*keys, rate=pl.Series([divided(rate, source.per) for rate in book["rate"]])), notes)
 
 
-def _remarks(book: pl.DataFrame, keys: list[str], named: Mapping[str, str]) -> list[str]:
+def _remarks(book: pl.DataFrame, keys: list[str], named: Collection[str]) -> list[str]:
     """Find the columns that may be notes, and that are not needed to tell one rate from another."""
     doubtful = {
         place: key
         for place, key in enumerate(keys)
-        if key not in PORTFOLIO and key not in named and (is_remark(key) or book[key].n_unique() > 1)
+        if key not in named and (is_remark(key) or book[key].n_unique() > 1)
     }
     if not doubtful or len(doubtful) == len(keys):
         return []

@@ -12,6 +12,7 @@ from ...schemas.faults import InputError
 from ...schemas.rate_sources import Extrapolation, TableSource
 from ...schemas.study import Study
 from ...transforms.engine.resolved_study import CURVES, RATE_BOOKS, TABLES
+from ...transforms.features.states.keys import lives_insured
 from ...transforms.laws import law_table
 from ...transforms.model import Model
 from ...transforms.smith_wilson import ALPHAS, NoFit, extrapolated
@@ -75,7 +76,9 @@ def read_assumptions(study: Study) -> Inputs:
         if product.premium_rates:
             with inputs.gathering():
                 columns = study.portfolio.columns if study.portfolio else {}
-                book = read_rate_book(product.premium_rates, columns, product.type)
+                book = read_rate_book(
+                    product.premium_rates, columns, product.type, two_lives=bool(lives_insured(product))
+                )
                 inputs.frames[RATE_BOOKS + name] = book.rates
                 inputs.notes += book.notes
                 inputs.hash_files(source_files(product.premium_rates))

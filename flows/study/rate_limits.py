@@ -26,6 +26,8 @@ FACTOR, YEARLY_RATE, SHIFT = Limits(5, 20), Limits(0.3), Limits(0.1)
 LIMITS = {
     **dict.fromkeys(("mortality_factor", "lapse_factor", "expenses.factor"), FACTOR),
     **dict.fromkeys(("expense_factor", "commission_factor", "rates_factor"), FACTOR),
+    **dict.fromkeys(("inception_factor", "recovery_factor"), FACTOR),
+    "inception": Limits(0.2),
     **dict.fromkeys(("interest", "reserve_interest", "risk_discount", "expenses.inflation"), YEARLY_RATE),
     **dict.fromkeys(("interest_shift", "risk_discount_shift", "inflation_shift", "improvement.scale"), SHIFT),
     **dict.fromkeys(("scenarios.curve", "ifrs17.discount", "extrapolate.ufr", "risk_margin.cost"), YEARLY_RATE),

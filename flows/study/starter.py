@@ -13,41 +13,27 @@ from ...schemas.faults import InputError
 from ...schemas.policies import STANDS_IN
 from ...schemas.sources import RecordFile
 from ...transforms.features.funds.feature import Funds
-from ...transforms.features.funds.product import UNIT_LINKED
 from ...transforms.validation.unused_columns import REINSURANCE
 from ..files.writer import Protected, naming_failures, save
-from ..reading.fields import DOUBTFUL, PORTFOLIO, FieldKind, spelt_as
-from ..reading.names import quoted_list, words
+from ..reading.fields import DOUBTFUL, FIRST_LIFE, PORTFOLIO, STATES, FieldKind, of_second_life, spelt_as
+from ..reading.names import quoted_list
 from ..reading.records.headers import RecordLayout
 from ..reading.records.reader import find_layouts, read_in_parts
 from .paths import default_name, seen_from
 from .placeholders import GUESSES
 from .settings import source_from
-from .text import assignment, inline, toml_key
+from .starter_products import basis_text, likely_product, product_notes, product_text, signs_in
+from .text import assignment, inline
 
 MOST_PRODUCTS = 1000
-_FIELDS: Mapping[str, FieldKind] = {**PORTFOLIO, **dict.fromkeys(Funds.columns, "number")}
+_FIELDS: Mapping[str, FieldKind] = {**PORTFOLIO, **dict.fromkeys(Funds.columns, "number"), **STATES}
 _NEEDED = ("policy_id", "entry_age", "sum_assured")
+_GUESSED = ("policy_id", "product", "entry_age", "duration_months", "issue_date", "sum_assured", "annual_premium")
+_GUESSED += ("second_entry_age",)
 _PLACEHOLDERS = {
     "duration_months": "so every policy is valued as new",
     "annual_premium": "so none is paid unless a product has premium_rates",
 }
-_TYPES = {
-    "annuity": r"annuit|pension|rente",
-    "pure_endowment": r"pure endow",
-    "endowment": r"endow|saving",
-    "credit_life": r"credit|mortgage|loan",
-    "whole_life": r"whole|\bwl\b",
-}
-_LINKED = r"\blinked\b|unitlinked|\bul(ip)?\b|universal"
-_OWN_KEYS = {
-    "credit_life": "\nloan_rate = 0.05  # PLACEHOLDER",
-    UNIT_LINKED: """
-allocation = 1  # PLACEHOLDER: the share of each premium that buys units
-management_charge = 0.01  # PLACEHOLDER: a yearly share of the fund
-# Its units are always reserved for. Further keys: bid_offer_spread, policy_fee, cost_of_insurance, surrender_charge""",
-}
-_GROWTH = "\nfund_growth = 0.04  # PLACEHOLDER: the yearly growth of the units, before charges"
 _TREATY = """
 
 # The extract seems to tell of reinsurance, in {columns}. Results are gross until a product has the line
@@ -90,14 +76,15 @@ b = 2.7e-6
 c = 1.124
 last_age = 130
 
-# The types are term, whole_life, endowment, pure_endowment, credit_life, annuity and unit_linked.
+# The types are term, whole_life, endowment, pure_endowment, credit_life, annuity, unit_linked,
+# critical_illness and income_protection.
 # No product holds a reserve until it has a line such as: reserve = {{ method = "net_premium", basis = "expected" }}
 {products}{treaty}
 
 [bases.expected]
 mortality = "mortality"  # with a table for each sex: {{ M = "male", F = "female" }}
 lapse = {lapse}  # PLACEHOLDER: by policy year; the last rate repeats
-interest = {interest}  # PLACEHOLDER{growth}
+interest = {interest}  # PLACEHOLDER{further}
 commission = {commission}  # PLACEHOLDER: shares of the premium, by policy year
 expenses = {expenses}  # PLACEHOLDER
 """
@@ -161,9 +148,9 @@ def init(
             for ours, theirs in (stated | source.columns).items()
         ),
         defaults="\n".join(defaults or ["# premium_frequency = 12"]),
-        products="\n\n".join(_product(name, kind) for name, kind in products.items()),
+        products="\n\n".join(product_text(name, own) for name, own in products.items()),
+        further=basis_text(list(products.values())),
         treaty=_TREATY.format(columns=", ".join(ceded)) * bool(ceded),
-        growth=_GROWTH * (UNIT_LINKED in products.values()),
     )
     with naming_failures(output):
         output.parent.mkdir(parents=True, exist_ok=True)
@@ -175,22 +162,32 @@ def _guesses(layout: RecordLayout, known: set[str]) -> dict[str, str]:
     """A doubtful header is good enough for a first run, unless it names another unit."""
     free = [layout.header.cells[at] for name, at in layout.places.items() if name not in known]
     guessed: dict[str, str] = {}
-    for ours in ("policy_id", "product", "entry_age", "duration_months", "issue_date", "sum_assured", "annual_premium"):
+    for ours in _GUESSED:
         twins = next(({*pair} for pair in STANDS_IN.items() if ours in pair), {ours})
         names = [name for name in free if spelt_as(name, ours, DOUBTFUL) and not re.search("(?i)month|year", name)]
         if names and not twins & {*known, *guessed}:
             guessed[ours] = names[0]
+    guessed |= {
+        ours: name for ours in FIRST_LIFE for name in free if ours not in known and spelt_as(name, ours, FIRST_LIFE)
+    }
+    if {*known, *guessed} & {"second_entry_age", "second_birth_date"}:
+        # An assumption that is keyed on "smoker" looks for the second life's value in "second_smoker".
+        others = {name: layout.header.cells[at] for name, at in layout.places.items() if name not in known}
+        for ours in [
+            name for name in others if f"second_{name}" not in others and others[name] not in guessed.values()
+        ]:
+            guessed |= {f"second_{ours}": theirs for theirs in others.values() if of_second_life(theirs, ours)}
     return guessed
 
 
-def _survey(source: RecordFile) -> tuple[dict[str, str], dt.date | None, int, list[str]]:
-    """Each product and its likely type; the latest issue date; the rows; and any warnings."""
+def _survey(source: RecordFile) -> tuple[dict[str, dict[str, str]], dt.date | None, int, list[str]]:
+    """Each product and its likely keys; the latest issue date; the rows; and any warnings."""
     products: dict[str, set[str]] = {}
     issues, rows, unreadable, notes = [], 0, 0, []
     for part in read_in_parts(source, _FIELDS):
         frame = part.frame
         named = frame.with_columns(product=pl.col.product if "product" in frame else pl.lit("policy"))
-        for signs in named.drop_nulls("product").group_by("product").agg(**_signs(frame)).to_dicts():
+        for signs in named.drop_nulls("product").group_by("product").agg(**signs_in(frame)).to_dicts():
             products.setdefault(signs.pop("product"), set()).update(sign for sign, seen in signs.items() if seen)
         issues += frame["issue_date"].drop_nulls().top_k(1).to_list() if "issue_date" in frame else []
         rows, unreadable, notes = rows + frame.height, unreadable + part.faults["row"].n_unique(), notes + part.notes
@@ -200,8 +197,9 @@ def _survey(source: RecordFile) -> tuple[dict[str, str], dt.date | None, int, li
         raise InputError(f"{source.file.name}: has {len(products):,} products; set columns.product to the right column")
     if unreadable:
         notes.append(f"cells cannot be read in {unreadable:,} of the rows; valuary check lists them")
+    notes += [note for name in sorted(products) for note in product_notes(name, products[name])]
     return (
-        {name: _likely_type(name, products[name]) for name in sorted(products)},
+        {name: likely_product(name, products[name]) for name in sorted(products)},
         max(issues, default=None),
         rows,
         notes,
@@ -214,34 +212,3 @@ def _month_end(latest_issue: dt.date | None) -> dt.date:
     if latest_issue and latest_issue < start:
         start = (latest_issue.replace(day=28) + dt.timedelta(4)).replace(day=1)
     return start - dt.timedelta(1)
-
-
-def _signs(frame: pl.DataFrame) -> dict[str, pl.Expr]:
-    """What any policy of a product may show, that tells of its type."""
-
-    def column(name: str) -> pl.Expr:
-        return pl.col(name) if name in frame else pl.lit(None, pl.Float64)
-
-    in_force = (column("duration_months") > 0).fill_null(column("issue_date").is_not_null())
-    signs = {
-        "for life": column("term_years").is_null(),
-        "fund": column("fund_value") > 0,
-        "guarantee": column("maturity_guarantee") > 0,
-        "in force with no fund": in_force & column("fund_value").is_null(),
-    }
-    return {name: sign.any() for name, sign in signs.items()}
-
-
-def _likely_type(name: str, signs: set[str]) -> str:
-    spoken = " ".join(words(name))
-    if "fund" in signs or (
-        ("guarantee" in signs or re.search(_LINKED, spoken)) and "in force with no fund" not in signs
-    ):
-        return UNIT_LINKED
-    kind = next((kind for kind, pattern in _TYPES.items() if re.search(pattern, spoken)), "term")
-    return "whole_life" if "for life" in signs and kind != "annuity" else kind
-
-
-def _product(name: str, kind: str) -> str:
-    own = _OWN_KEYS.get(kind, "")
-    return f'[products.{toml_key(name)}]\ntype = "{kind}"  # PLACEHOLDER: guessed from its name and terms{own}'

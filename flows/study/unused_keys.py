@@ -11,6 +11,7 @@ from ...schemas.sensitivities import Shock
 from ...schemas.study import Study
 from ...transforms.features import FEATURES, features_of, mortality_uses
 from ...transforms.features.funds.product import UNIT_LINKED
+from ...transforms.features.states.illness import Illness
 from ...transforms.features.surrender_values import has_lapses
 from ...transforms.products import product_type
 from .scenario_keys import idle_scenario_keys
@@ -21,6 +22,7 @@ DEATHS = ("mortality", "mortality_factor", "improvement")
 MORTALITY = (*DEATHS, "interest", "interest_shift")
 LAPSES = ("lapse", "lapse_factor", "lapse_in_final_period", "decrements")
 COSTS = ("commission", "expenses")
+ILLNESS_FACTORS = {"inception_factor": "inception", "recovery_factor": "recovery"}
 FIXED_COSTS = ("per_policy", "per_thousand", "per_claim", "initial_per_policy", "initial_per_thousand")
 
 
@@ -90,16 +92,17 @@ def _idle_in_features(study: Study, product: str) -> dict[str, str]:
 
 def _keys_read(study: Study, product: Product, basis: str) -> set[str]:
     """The keys of a basis that a product's valuation reads."""
-    added = [key for feature in FEATURES if feature.used_by(product) for key in feature.basis_keys]
+    used = [feature for feature in FEATURES if feature.used_by(product)]
+    added = [key for feature in used for key in feature.basis_keys if key not in feature.unread_keys(product)]
     if basis == study.valuation.basis:
         return {*Assumptions.model_fields, *added}
     keys, reserve, surrender = set[str](), product.reserve, product.surrender
     if reserve.basis == basis:
         keys |= {*MORTALITY, *LAPSES * (reserve.tariff == "double")}
-        keys |= {*COSTS, *added} if reserve.method == "gross_premium" else set()
+        keys |= {*COSTS, *added} if reserve.method == "gross_premium" else {*added} & Illness.basis_keys.keys()
     if surrender and surrender.basis == basis:
         keys |= {*MORTALITY, *LAPSES * (surrender.tariff == "double" or surrender.rule == "patria")}
-    for feature in [feature for feature in FEATURES if feature.used_by(product)]:
+    for feature in used:
         if any(name == basis and use in mortality_uses() for use, name in feature.bases(product).items()):
             keys |= {*DEATHS, "interest"}  # every other basis needs an interest rate, so one here is no slip
     return keys
@@ -144,6 +147,8 @@ def _idle(key: str, basis: Assumptions) -> str:
 
     if key in LAPSES[1:] and is_nil(basis.lapse):
         return "the basis has no lapse"
+    if key in ILLNESS_FACTORS and is_nil(given.get(ILLNESS_FACTORS[key], 0.0)):
+        return f"the basis has no {ILLNESS_FACTORS[key]}"
     if key == "expenses.factor" and none_of(*FIXED_COSTS, "of_premium", "initial_of_premium"):
         return "the basis has no expenses"
     if key in ("expenses.as_at", "expenses.initial_inflates") and none_of("inflation"):
@@ -180,10 +185,14 @@ def _in_shock(study: Study, shock: Shock) -> Iterator[Unused]:
         if getattr(shock, factor) != 1 and all(is_nil(getattr(own, key)) for own in shocked):
             yield f".{factor}", f"the basis has no {key}"
     products = [study.products[name] for name in shock.products or study.products if name in study.products]
-    for feature in [feature for feature in FEATURES if not any(map(feature.used_by, products))]:
-        stated = [f".{key}" for key in feature.shock_keys if hasattr(shock, key)]
-        stated += [f".set.{key}" for key in feature.basis_keys if hasattr(shock.set, key)]
-        yield from ((key, "no product that is shocked uses it") for key in stated)
+    for feature in FEATURES:
+        stated = {f".{key}": key for key in feature.shock_keys if hasattr(shock, key)}
+        stated |= {f".set.{key}": key for key in feature.basis_keys if hasattr(shock.set, key)}
+        for place, key in stated.items():
+            if not any(feature.used_by(own) and key not in feature.unread_keys(own) for own in products):
+                yield place, "no product that is shocked uses it"
+            elif key in ILLNESS_FACTORS and all(is_nil(getattr(own, ILLNESS_FACTORS[key], 0.0)) for own in shocked):
+                yield place, f"the basis has no {ILLNESS_FACTORS[key]}"
     if not (shock.set.model_fields_set or shock.model_dump(exclude_defaults=True, exclude={"products", "set"})):
         yield "", "it changes no assumption"
 

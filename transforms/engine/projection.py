@@ -13,7 +13,7 @@ from .block import Block
 from .cash_flows import define_basis, define_claims
 from .contract_terms import contract_terms
 from .feature import Feature, lines_with, memoranda_of, named_states
-from .formulas import ZERO, Formula, at_least, constant, floored
+from .formulas import ZERO, Formula, at_least, constant, floored, is_zero
 from .lines import OUTGO, SURRENDERS, cash_flow, investment_income, net
 from .operations import Operation
 from .program import Program, Rows
@@ -81,7 +81,7 @@ class Projection:
     def averaged(self, name: str) -> Operation:
         """A term for the policy as a whole: its mean over the states, weighted by the chance of being in each."""
         t, own = self.t, Formula(pl.col(name), self.t.column(name))
-        chance = t.lapse_rate if name == SURRENDERS.each else t.persistency
+        chance = t.lapse_rate if name == SURRENDERS.each and not is_zero(t.lapse_rate) else t.persistency
         return t.operation(t.over_states(own) if name == "in_force" else t.average(own, t.in_force, chance))
 
     def by_period(self, terms: Sequence[str], steps: int | None = None) -> pl.DataFrame:

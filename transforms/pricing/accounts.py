@@ -20,7 +20,7 @@ def accounts(contract: Contract, policies: float, fund: float, liability: Liabil
     contract = contract if contract.is_linked else contract.frozen()
     if liability != "held":
         contract.unlinked(f"The {liability} reserve")
-        basis = contract.without_lapses() if liability == "benefit" else contract
+        basis = contract.in_one_state("The benefit reserve").without_lapses() if liability == "benefit" else contract
         contract = contract.holding(Loadings(basis).reserves[f"{liability}_reserve"].to_numpy())
     fixed_expenses = contract.at_premium(0.0).level().periods["opening_expenses"]
 

@@ -22,6 +22,7 @@ from ..engine.terms import Terms
 from ..engine.totals import NOISE
 from ..features.funds.product import UNIT_LINKED
 from ..features.reinsurance.terms import treaty_of
+from ..features.states.keys import HEALTH, states_of
 from ..laws import Floats
 from ..model import Model
 from ..mortality import AGES
@@ -35,7 +36,7 @@ from .reinsurance import CEDED_TERMS, TREATY_LINES, net_of_treaty
 TERMS = """
     period year death_alone death_rate lapse_rate persistency in_force initial_expenses cost_per_claim net_income
     claim_accumulation matures surrender_share earned_rate cash_flow opening_reserve closing_reserve reserve_carried
-    profit_before_tax tax_rate profit profit_at_issue signature opening_discount closing_discount
+    profit_before_tax tax_rate profit profit_at_issue signature opening_discount closing_discount diagnosis_rate
 """
 RESERVES = ("opening_reserve", "closing_reserve")
 SURRENDER_VALUES = ("fixed_surrender_value", "surrender_share")
@@ -72,12 +73,18 @@ class Contract:
 
     @cached_property
     def periods(self) -> pl.DataFrame:
-        """The engine's terms, a row for each period, with the policy year counted from 1."""
+        """The engine's terms, a row for each period, with the policy year counted from 1.
+
+        With several states each is the mean over them, so any sum over the policies in force is still exact.
+        """
         require_entries(self.model, self.policy)
         terms = [*TERMS.split(), *terms_of(self.lines), *FUND_TERMS.split() * self.is_linked]
         terms += CEDED_TERMS * self.is_reinsured + ["retained", "retained_at_issue"] * self.has_transfers
+        terms += [f"{term}_{state}" for state in self.states for term in ("in_force", "opening_reserve")]
+        terms += ["fixed_surrender_value"] * bool(self.states)
         periods = terms_by_period(self.model, self.policy, terms).drop("position", "step")
-        periods = periods.with_columns(col.year + 1, pays_on_death=col.death_benefit > 0)
+        paying = (col.in_force_healthy / col.in_force).fill_nan(1.0) if self.states == HEALTH else pl.lit(1.0)
+        periods = periods.with_columns(col.year + 1, pays_on_death=col.death_benefit > 0, share_paying=paying)
         return with_charges(periods, self.product.claims_paid) if self.is_linked else periods
 
     @cached_property
@@ -93,6 +100,11 @@ class Contract:
     @property
     def is_linked(self) -> bool:
         return self.product.type == UNIT_LINKED
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """Their names, if there are several."""
+        return states_of(self.product)
 
     @property
     def lines(self) -> Lines:
@@ -136,6 +148,10 @@ class Contract:
         """At issue and at the end of each period."""
         return np.append(self.periods["opening_reserve"][0], self.periods["closing_reserve"])
 
+    @property
+    def reserves_by_state(self) -> dict[str, Floats]:
+        return {state: np.append(self.periods[f"opening_reserve_{state}"], 0.0) for state in self.states}
+
     def priced(self) -> Self:
         if self.why_unpriced:
             raise InputError(self.why_unpriced)
@@ -162,6 +178,14 @@ class Contract:
     def whole_surplus(self, work: str) -> Self:
         """Refuse a contract whose profit is only a transfer, for work that needs all the surplus to be profit."""
         refuse_transfers(self.model, self.product_name, work)
+        return self
+
+    def in_one_state(self, work: str) -> Self:
+        if self.states:
+            raise InputError(
+                f'{work} cannot be worked out for "{self.product_name}", because its policies move between the states '
+                f"{', '.join(self.states[:-1])} and {self.states[-1]}, and each state has its own reserve."
+            )
         return self
 
     def reserved(self) -> Self:
@@ -219,12 +243,25 @@ class Contract:
 
     def frozen(self) -> Self:
         """The contract with reserves and surrender values that no longer follow the premium or the basis."""
-        values = self._fixed(self.periods["surrender_value"].to_numpy())
-        return self.holding(self.reserves).overriding(fixed_surrender_value=values, surrender_share=lambda _: ZERO)
+        if not self.states:
+            values = self._fixed(self.periods["surrender_value"].to_numpy())
+            return self.holding(self.reserves).overriding(fixed_surrender_value=values, surrender_share=lambda _: ZERO)
+        fixed, share = self.periods.select(SURRENDER_VALUES).to_numpy().T
+        held = self.reserves_by_state.values()
+        return self.overriding(
+            opening_reserve=lambda t: t.by_opening_state([self._fixed(own[:-1])(t) for own in held]),
+            closing_reserve=lambda t: t.by_closing_state([self._fixed(own[1:])(t) for own in held]),
+            fixed_surrender_value=lambda t: t.by_closing_state(
+                [self._fixed(fixed + share * own[1:].clip(0))(t) for own in held]
+            ),
+            surrender_share=lambda _: ZERO,
+        )
 
     def without_lapses(self, death_rates: str = "death_alone") -> Self:
-        rates = self.periods[death_rates].to_numpy()
         unreserved = self.with_product(reserve=Product.model_fields["reserve"].default, surrender=None)
+        if self.states:  # deaths come first here, and each state has its own rate of them
+            return unreserved.overriding(lapse_rate=lambda _: ZERO)
+        rates = self.periods[death_rates].to_numpy()
         return unreserved.overriding(death_rate=lambda t: lookup(rates, t.period), lapse_rate=lambda _: ZERO)
 
     def overriding(self, *restored: str, **formulas: Callable[[Terms], pl.Expr]) -> Self:

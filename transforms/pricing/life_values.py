@@ -3,6 +3,8 @@
 import polars as pl
 from polars import col
 
+from ...schemas.faults import InputError
+from ..features.states.keys import illness_of
 from ..interest import claim_accumulation
 from .contract import Contract
 
@@ -11,6 +13,11 @@ INSURANCES = ("term_insurance", "pure_endowment", "endowment")
 
 def life_values(contract: Contract) -> pl.DataFrame:
     """A row for each term up to the contract's own. A deferred annuity runs from that term to the contract's end."""
+    if illness_of(contract.product):
+        raise InputError(
+            f'Life values cannot be worked out for "{contract.product_name}", because it covers illness, and they '
+            "allow only for death. The loadings give its net premium and its annuity."
+        )
     lives = contract.without_lapses()
     periods, step = lives.periods, 1 / lives.model.steps_per_year
     discount = 1 / (1 + col.earned_rate).cum_prod()

@@ -64,7 +64,10 @@ class Loadings:
 
     @cached_property
     def reserves(self) -> pl.DataFrame:
-        """A policy's reserves at issue and at the end of each period, with the standard deviation of its loss."""
+        """A policy's reserves at issue and at the end of each period, with the standard deviation of its loss.
+
+        With several states, each reserve is the mean for the policies then in force, and the deviations are null.
+        """
         periods, contract = self._periods, self.contract
         later = DISCOUNT.shift(-1, fill_value=0)
         net_sd, gross_sd = (
@@ -86,6 +89,7 @@ class Loadings:
 
         Reserves are before survival benefits at the period's end, and after initial costs at its start.
         """
+        self.contract.in_one_state("The parts of the premium")
         leaving, stays = exits(self.contract).values(), survival(self.contract)
         closing_net, closing_expense = (col(f"{r}_reserve").shift(-1, fill_value=0) for r in ("benefit", "expense"))
         net_at_end, opening_expense = closing_net + stays.benefit, col.expense_reserve - col.initial_expenses
@@ -106,6 +110,7 @@ class Loadings:
 
     def outcomes(self, duration: int = 0) -> pl.DataFrame:
         """Every way in which a policy in force after `duration` years can end, with its loss valued at that time."""
+        self.contract.in_one_state("The outcomes")
         if not (isinstance(duration, int) and 0 <= duration < self.contract.term):
             raise InputError(f"duration must be a whole number of years from 0 to {self.contract.term - 1}.")
         ahead = (col.year > duration).cast(pl.Float64)

@@ -33,6 +33,10 @@ IRR_NOTES = {
     "several": "The signature is worth zero at several rates; the IRR shown is the lowest.",
     "none": "There is no IRR: the signature is worth zero at no rate from -99% to 100,000%.",
 }
+STATES_NOTE = (
+    "Amounts for a policy in force are means over its states. The table of reserves also has each state's own."
+    " Variances are not worked out for a policy with several states."
+)
 
 
 class ProfitTest:
@@ -54,12 +58,12 @@ class ProfitTest:
     def measures(self) -> pl.DataFrame:
         """One row. Present values are at the risk discount rate."""
         contract, periods = self.contract, self.contract.periods
-        first_year = periods.filter(col.year == 1).select((col("premium", "commission")).sum()).row(0)
+        first_year = periods.filter(col.year == 1).select(_paid_in_full("premium"), _paid_in_full("commission")).row(0)
         signature = np.append(periods["profit_at_issue"][0], periods["signature"])
         discount = np.append(1, periods["closing_discount"])
         payback = returns.payback_year(signature, np.ones_like(discount), contract.model.steps_per_year, contract.noise)
         next_discount = (col.closing_discount / col.opening_discount).shift(-1, fill_value=0)
-        variance = variances(contract, contract.non_unit_periods, next_discount, of_profit=True)[0] * discount[1] ** 2
+        variance = variances(contract, contract.non_unit_periods, next_discount, of_profit=True) * discount[1] ** 2
         return value(contract.model, contract.policy).policy_results.select(
             pl.lit(first_year[0]).alias("premium"),
             *("npv", "margin", "irr", "irr_status", "strain", "payback_year", "pv_premiums", "cost_of_capital"),
@@ -68,7 +72,7 @@ class ProfitTest:
             npv_per_commission=col.npv / pl.lit(first_year[1] or None, pl.Float64),
             discounted_strain=pl.lit(returns.strain(signature * discount, contract.noise)),
             undiscounted_payback_year=pl.lit(payback).fill_nan(None).cast(pl.Int32),
-            npv_variance=pl.lit(None if contract.has_transfers else variance, pl.Float64),
+            npv_variance=pl.lit(None if contract.has_transfers else variance[0], pl.Float64),
             **self._management_charge(),
             **({"pv_cost_of_bonus": col.pv_cost_of_bonus} if has_bonus(contract.product) else {}),
             **({"pv_retained": col.pv_retained} if contract.has_transfers else {}),
@@ -131,10 +135,16 @@ class ProfitTest:
 
     @cached_property
     def reserves(self) -> pl.DataFrame:
-        """At issue and at the end of each period, after its survival benefit. `time` is in years."""
+        """At issue and at the end of each period, after its survival benefit. `time` is in years.
+
+        With several states, `reserve` is the mean for the policies then in force, and each state has a column.
+        """
         held = self.contract.reserves
         reserves = pl.DataFrame({"time": np.arange(len(held)) / self.contract.model.steps_per_year, "reserve": held})
         reserves = reserves.with_columns(negative=col.reserve < -self.contract.noise)
+        reserves = reserves.with_columns(
+            **{f"reserve_{state}": own for state, own in self.contract.reserves_by_state.items()}
+        )
         if self.contract.is_reinsured:
             return reserves.with_columns(ceded_reserve=col.reserve * self.contract.periods["share_of_reserve_ceded"][0])
         if not self.contract.is_linked:
@@ -168,6 +178,8 @@ class ProfitTest:
             )
         if self.contract.has_transfers:
             notes += transfer_notes(self.measures["pv_retained"].item(), noise)
+        if self.contract.states:
+            notes.append(STATES_NOTE)
         notes += filter(None, [IRR_NOTES.get(self.measures["irr_status"].item())])
         return sorted(notes, key=lambda note: isinstance(note, Caution))  # warnings last, where they are seen
 
@@ -179,7 +191,7 @@ class ProfitTest:
 
     @cached_property
     def _premiums(self) -> pl.DataFrame:
-        premiums = self.contract.periods.group_by("year", maintain_order=True).agg(col.premium.sum())
+        premiums = self.contract.periods.group_by("year", maintain_order=True).agg(_paid_in_full("premium"))
         return premiums.with_columns(negative=col.premium < -self.contract.noise)
 
     @cached_property
@@ -204,7 +216,13 @@ class ProfitTest:
             value_of_profits=col.value_of_profits + col.profit_at_issue,
             **({"retained": col.retained_at_issue} if contract.has_transfers else {}),
         )
-        return pl.concat([at_issue, steps.drop("issue_expenses")], how="diagonal").fill_null(0)
+        steps = pl.concat([at_issue, steps.drop("issue_expenses")], how="diagonal")
+        return steps.with_columns(pl.exclude(*["^.*_variance$"] * bool(contract.states), "year").fill_null(0))
+
+
+def _paid_in_full(term: str) -> pl.Expr:
+    """The total for a policy that stays in force, and never has its premium waived."""
+    return (col(term) / col.share_paying).fill_nan(0.0).sum()
 
 
 def _in_year(amount: pl.Expr) -> pl.Expr:

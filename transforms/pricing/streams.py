@@ -27,7 +27,7 @@ def _responses(frozen: Contract) -> pl.DataFrame:
     def results(premium: float) -> pl.DataFrame:
         periods = frozen.charging(np.full(frozen.term, premium)).non_unit_periods
         return periods.group_by("year", maintain_order=True).agg(
-            in_force=col.in_force.first(),
+            in_force=(col.in_force * col.share_paying).first(),  # only those who pay can bear the costs
             signature=(col.signature + col.profit_at_issue).sum(),
             discounted=(col.signature * col.closing_discount + col.profit_at_issue).sum(),
             cost=(col.issue_expenses - col.in_force * col.cash_flow).sum(),

@@ -12,6 +12,7 @@ from ...schemas.faults import InputError
 from ...schemas.products import Reserve, Surrender
 from ..engine.formulas import ZERO
 from ..engine.lines import LINES
+from ..features.states.keys import illness_of, lives_insured
 from ..interest import claim_accumulation
 from .bonus import refuse_bonus
 from .contract import RESERVES, SURRENDER_VALUES, Contract, one_each
@@ -25,6 +26,11 @@ class Tariff:
 
     def __init__(self, contract: Contract, zillmer: float, beta: float, kind: Decrements, rule: Surrender) -> None:
         refuse_bonus(contract.model, contract.product_name, "A tariff")
+        if lives_insured(contract.product) or illness_of(contract.product):
+            raise InputError(
+                f'A tariff cannot be worked out for "{contract.product_name}", because it has two lives or covers '
+                "illness. The loadings give its net and gross premiums."
+            )
         if contract.model.steps_per_year != 1:
             raise InputError('A tariff is worked out in yearly steps: set valuation.step = "year".')
         if kind == "single" and contract.causes and contract.periods["lapse_rate"].sum():

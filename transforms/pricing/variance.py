@@ -5,8 +5,9 @@ from typing import NamedTuple
 import polars as pl
 from polars import col
 
-from ..engine.formulas import ZERO
+from ..engine.formulas import ONE, ZERO
 from ..engine.lines import CHANCES, DEATHS, PREMIUM, Event, Lines, cost_of_event
+from ..features.states.keys import ends_on_diagnosis
 from .contract import Contract, prospective
 
 
@@ -23,12 +24,14 @@ def benefits_and_expenses(lines: Lines) -> tuple[Lines, Lines]:
 
 
 def exits(contract: Contract, *, expenses: bool = True) -> dict[str, Outcome]:
-    """Death by each cause, and surrender."""
+    """Death by each cause, any diagnosis, and surrender."""
     _, besides, expense = _outcome(contract, "death", col.pays_on_death, expenses)
     deaths = {
         name: Outcome(q, own * col.claim_accumulation + besides, expense)
         for name, (q, own) in contract.deaths().items()
     }
+    if ends_on_diagnosis(contract.product):
+        deaths["diagnosis"] = _outcome(contract, "diagnosis", ONE, expenses)
     return deaths | {"surrender": _outcome(contract, "lapse", ZERO, expenses)}
 
 
@@ -49,7 +52,10 @@ def variances(
     """The variance of this and later periods' cash flow or profit, for a policy in force at a period's start.
 
     Amounts are valued at that period's end. `carried` discounts the next period's to it, or is 0 to leave them out.
+    It is null for a contract with several states, because their means do not show how far they are apart.
     """
+    if contract.states:
+        return pl.repeat(None, periods.height, dtype=pl.Float64, eager=True)
     amount, kept, held = (col.profit, 1 - col.tax_rate, col.closing_reserve) if of_profit else (col.cash_flow, 1, 0)
     later = prospective(periods, amount, col.persistency * carried).shift(-1, fill_value=0)
     outcomes = [(own.chance, kept * (own.benefit + own.expense)) for own in exits(contract, expenses=expenses).values()]

@@ -62,6 +62,9 @@ def price(
     table: Annotated[TableChoice | None, Option("--show", help="One table in place of the summary.")] = None,
     form: OutputFormat = None,
     output: OutputFile = None,
+    second_age: Annotated[str | None, _text("AGE", "The second life's age at entry.")] = None,
+    second_sex: Annotated[str | None, _text("M|F", "The second life's sex.")] = None,
+    survivor_share: Annotated[str | None, _text("SHARE", "The second life's share of an annuity.")] = None,
 ) -> None:
     """Profit-test one contract, solve for its premiums, charge or reserves, or write a rate book."""
     from .display import show_price, show_rate_book
@@ -75,6 +78,9 @@ def price(
         "annual_premium": premium,
         "premium_term_years": premium_term,
         "premium_frequency": frequency,
+        "second_entry_age": second_age,
+        "second_sex": second_sex,
+        "survivor_share": survivor_share,
     }
     request = PriceRequest(
         source,

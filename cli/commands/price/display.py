@@ -38,6 +38,7 @@ SHORT = {
     "surrender_charge": "surrenders",
     "survival_cost": "maturity_cost",
 }
+MEAN_RESERVES = "Each reserve is the mean over the states. Standard deviations are not worked out with several states."
 SOLVED_ALONE = ("loadings", "loaded-reserves", "life-values", "horizons", "matrix")
 
 
@@ -75,7 +76,9 @@ def _analysis(request: PriceRequest, table: str | None) -> tuple[pl.DataFrame, l
     if table == "life-values":
         return pricing.life_values(contract), list(contract.notes)
     loadings = pricing.loadings(contract)
-    return loadings.premiums if table == "loadings" else loadings.reserves, list(contract.notes)
+    if table == "loadings":
+        return loadings.premiums, list(contract.notes)
+    return loadings.reserves, [*contract.notes, *[MEAN_RESERVES] * bool(contract.states)]
 
 
 def _horizons(request: PriceRequest) -> pricing.Horizons:

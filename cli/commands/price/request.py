@@ -20,6 +20,7 @@ from ...terminal import show_notes
 
 RANGE = re.compile(r"(\d{1,3})-(\d{1,3})(?:/([1-9]\d*))?")
 OPTIONS = {"entry_age": "--age", "sum_assured": "--sum-assured", "sex": "--sex"}
+OPTIONS |= {"second_entry_age": "--second-age", "second_sex": "--second-sex"}
 LEVEL_TARGETS = ("npv", "margin", "irr")
 # A contract of yearly amounts has its own names for these columns of a policy.
 YEARLY_KEYS = {"annual_premium": "premium", "sum_assured": "sum_assured"}

@@ -42,7 +42,7 @@ def origin_note(days: pl.DataFrame, own: date | None) -> str | None:
         f"{'this workbook' if own else 'a spreadsheet'} counts them, so that {int(largest.item())} is "
         f"{moments(largest, origin).dt.date().item()}; "
     )
-    if largest.item() < (_SMALL_AT_BIRTH if largest.name == "birth_date" else _SMALL):
+    if largest.item() < (_SMALL_AT_BIRTH if largest.name.endswith("birth_date") else _SMALL):
         return Caution(
             f"{note}numbers this small may come from SAS or Stata ({ORIGIN_KEY}) or from R or Unix "
             f"(date_origin = 1970-01-01); if the date is right, say date_origin = {origin}"

@@ -48,7 +48,9 @@ class FileReader:
         self.threads = ThreadPoolExecutor(pl.thread_pool_size())
         self.guesses: list[Guess] = []
         self.said: set[tuple[str, type]] = set()
-        self.sexes = SexColumn(layout.header.cell(layout.places["sex"]) if "sex" in layout.places else "")
+        # The sexes of two lives are written in one language, so their columns are judged together.
+        self.sex_places = {name: place for name, place in layout.places.items() if fields.get(name) == "sex"}
+        self.sexes = SexColumn(" ".join(map(layout.header.cell, self.sex_places.values())))
         self.all_sexes_seen = False
 
     def parts(self) -> Iterator[Records]:
@@ -118,15 +120,17 @@ class FileReader:
 
     def _settle_sexes(self, cells: pl.DataFrame) -> SexColumn:
         """What a letter means depends on the other codes, which may come in a later part of the file."""
-        if self.fields.get("sex") != "sex" or "sex" not in self.layout.places or self.all_sexes_seen:
+        if not self.sex_places or self.all_sexes_seen:
             return self.sexes
 
         def with_codes(sexes: SexColumn, part: pl.DataFrame) -> SexColumn:
-            texts = as_text(part[str(self.layout.places["sex"])].unique()).drop_nulls().to_list()
-            return sexes.with_codes(texts, self.source.codes.get("sex", {}))
+            for name, place in self.sex_places.items():
+                texts = as_text(part[str(place)].unique()).drop_nulls().to_list()
+                sexes = sexes.with_codes(texts, self.source.codes.get(name, {}))
+            return sexes
 
         earlier, self.sexes = self.sexes, with_codes(self.sexes, cells)
-        stated = set(map(squeezed, self.source.codes.get("sex", {})))
+        stated = {squeezed(code) for name in self.sex_places for code in self.source.codes.get(name, {})}
         if self.sexes.doubtful() - stated:
             self.sexes, self.all_sexes_seen = reduce(with_codes, (part for part, _ in self._cells()), self.sexes), True
         if misread := earlier.codes & self.sexes.doubtful() - stated:

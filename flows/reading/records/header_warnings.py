@@ -16,6 +16,7 @@ _SCALED = r"\b(000s?|thousands?|tsd|k|mio|millions?|cents)\b"
 # Words with which a header says that it holds something other than the field, and what the field holds.
 _CONTRADICTING = {
     "entry_age": (r"attained|current|\bnow\b|valuation|maturity|expiry", "the age at issue"),
+    "second_entry_age": (r"attained|current|\bnow\b|valuation|maturity|expiry|diff", "the age at issue"),
     "duration_months": (r"\b(years?|yrs?|jahren?|days?)\b", "months in force"),
     "term_years": (rf"{_MONTHS}|{_AN_AGE}|remaining|outstanding|unexpired", "the whole term in years"),
     "premium_term_years": (rf"{_MONTHS}|{_AN_AGE}|remaining|outstanding", "the whole premium term in years"),
@@ -54,7 +55,7 @@ def header_warnings(
 
 def _not_taken(label: str, name: str, theirs: str, absent: list[str], source: RecordFile) -> Iterator[str]:
     """Without this, a field under an unknown name would take its default in silence."""
-    for ours in absent:
+    for ours in sorted(absent, key=lambda field: not field.startswith("second_")):
         alike = stands_for(name, ours) or spelt_as(name, ours, DOUBTFUL) or resembles(name, ours)
         if alike and (ours in RESEMBLING or ours not in source.defaults):
             yield (Caution if ours in RESEMBLING else str)(

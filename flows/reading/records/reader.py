@@ -15,7 +15,7 @@ from ....schemas.study import Study
 from ....transforms.features import feature_columns
 from ..cells.conventions import DATE_ORDER, poll, settle
 from ..cells.conversion import TYPES, Notation, convert
-from ..fields import DOUBTFUL, PORTFOLIO, FieldKind, spelt_as
+from ..fields import DOUBTFUL, PORTFOLIO, STATES, FieldKind, spelt_as
 from ..names import quoted_list
 from ..source_paths import source_files
 from .file_reader import FileReader, Records
@@ -36,7 +36,17 @@ def read_portfolio(source: RecordFile, study: Study | None = None) -> Iterator[R
 def portfolio_fields(study: Study) -> Mapping[str, FieldKind]:
     """The columns that every extract may have, and those that the study's features read."""
     kinds: dict[type, FieldKind] = {dtype: kind for kind, dtype in reversed(TYPES.items())}
-    return {**PORTFOLIO, **{name: kinds[column.dtype] for name, column in feature_columns(study).items()}}
+    return {**PORTFOLIO, **{name: STATES.get(name, kinds[own.dtype]) for name, own in feature_columns(study).items()}}
+
+
+def with_second_codes(source: RecordFile, fields: Mapping[str, FieldKind]) -> RecordFile:
+    """The second life's sex, and its other words, take the first life's codes unless they have their own."""
+    if "second_sex" not in fields:
+        return source
+    shared = {
+        f"second_{name}": own for name, own in source.codes.items() if fields.get(name, "text") in ("sex", "text")
+    }
+    return source.model_copy(update={"codes": shared | source.codes})
 
 
 def read_in_parts(source: RecordFile, fields: Mapping[str, FieldKind], used: Collection[str] = ()) -> Iterator[Records]:
@@ -83,7 +93,7 @@ def _read(
                     f"{layout.sheet.label}: lacks {quoted_list(lacking)}, which the other files have; read as blank"
                 )
             )
-        for part in FileReader(layout, source, fields).parts():
+        for part in FileReader(layout, with_second_codes(source, fields), fields).parts():
             absent = (
                 pl.lit(None, TYPES[kind]).alias(name) for name, kind in kinds.items() if name not in layout.places
             )

@@ -31,7 +31,7 @@ class Columns:
             place
             for place in others
             if place not in (*self.keyed, *self.remarks)
-            and (place > block.axis or labels.measure_in(self.names[place]))
+            and (place > block.axis or labels.measure_in(self.names[place]) or self._is_before_the_ages(place))
             and not labels.is_year(self.names[place])
             and any(is_number(row.cell(place)) for row in block.body)
         ]
@@ -42,6 +42,10 @@ class Columns:
         self.series = self._series()
         self.file_notes = [*grid.sheet.notes, *idle_text_keys(grid.sheet, source)]
         self.context = [(row.number, row.cell(place)) for row in block.body[:100] for place in self.values[:20]]
+
+    def _is_before_the_ages(self, place: int) -> bool:
+        """Rates of illness have no usual header by which they could be known, as "qx" is."""
+        return self.source.kind == "rates" and (place, self.block.axis, len(self.names)) == (0, 1, 2)
 
     def _key_in(self, place: int, *, repeats: bool) -> str | None:
         """In a table with a row for each rate, tell if this column is a sex, a year, a duration or a table's name."""
