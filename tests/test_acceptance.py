@@ -14,6 +14,7 @@ pytestmark = pytest.mark.slow
 KEYS = ("policy_id", "year", "valuation_date", "source", "variant", "replaced_groups", "group_id")
 # These hold other people's data or figures, so they are read from beside the checkout.
 SHARED_CASES = ["lifelib", "lifelib-savings", "guarantees", "guarantees/generated"]
+SHARED_CASES += ["two-lives", "two-lives/period", "health-states", "health-states/period"]
 SHARED_CASES += ["with-profits", "with-profits/period"]
 SHARED_CASES += ["solvency", "ifrs17"]
 CASES = [*SHARED_CASES, *sorted(folder.parent.name for folder in STUDIES.glob("*/expected"))]

@@ -55,7 +55,6 @@ def check_product(
 ) -> tuple[pl.DataFrame, list[pl.DataFrame], Counter[str]]:
     """The rows with their premiums filled in, their faults, and remarks on them."""
     kind, bases = model.product_types[product], bases_of(model, product)
-    two_lives = lives_insured(model.study.products[product])
     completions = Counter[str]()
     for feature in model.features(product):
         rows, noticed = feature.completed(model.study, product, rows)
@@ -74,7 +73,10 @@ def check_product(
         return priced, faults, remarks
 
     known = priced.filter(pl.Series(entry_for(bases[0][1].mortality, priced) >= 0))
-    known = known.filter(~HAS_SECOND_LIFE | col("second_entry_age").is_between(0, 120)) if two_lives else known
+    if lives_insured(model.study.products[product]):  # no table can be read at an impossible age
+        impossible = HAS_SECOND_LIFE & ~col("second_entry_age").is_between(0, 120)
+        faults.append(faults_where(known, impossible, "second_entry_age", "must be between 0 and 120"))
+        known = known.filter(~impossible)
     timed = with_term(model, product, known.drop_nulls("term_years") if kind.needs_term else known)
     months, term = col("duration_months"), col("term_")
     for _, basis, _ in bases:

@@ -48,7 +48,6 @@ class TwoLives(WithStates):
         annuities = [name for name, own in study.products.items() if own.type == "annuity" and states_of(own)]
         survivors = col("product").is_in([name for name, own in study.products.items() if states_of(own)])
         return [
-            (~col("second_entry_age").is_between(0, 120), "second_entry_age", "must be between 0 and 120"),
             (
                 ~col("second_mortality_loading").is_between(0, 50),
                 "second_mortality_loading",
