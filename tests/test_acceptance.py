@@ -18,7 +18,6 @@ SHARED_CASES += ["two-lives", "two-lives/period", "health-states", "health-state
 SHARED_CASES += ["with-profits", "with-profits/period"]
 SHARED_CASES += ["solvency", "ifrs17"]
 SHARED_CASES += ["reinsurance", "reinsurance/period"]
-SHARED_CASES += ["solvency"]
 CASES = [*SHARED_CASES, *sorted(folder.parent.name for folder in STUDIES.glob("*/expected"))]
 FAULTS = sorted(file.parent.name for file in SHARED.glob("faults/*/study.toml"))
 
