@@ -49,6 +49,12 @@ VIEWS = {
     "martingale_tests": "year",
     "experience_in_total": "decrement",
     "experience": "decrement, expected DESC, product",
+    "ifrs17": "run_id",
+    "ifrs17_by_group": "abs(liability) DESC, group_id",
+    **dict.fromkeys(("ifrs17_coverage", "ifrs17_components"), "position"),
+    **dict.fromkeys(("ifrs17_coverage_by_group", "ifrs17_components_by_group"), "group_id, position"),
+    "ifrs17_run_off": "year",
+    "ifrs17_left_out": "product",
     "fund_premiums": "variant",
     "fund_years": "variant, year",
     "fund_warnings": "variant, topic",
@@ -71,6 +77,7 @@ COMPARED = (
     *("new_business", "new_business_by_product", "distributable_earnings", "sensitivities", "reconciliation"),
     *("experience", "experience_in_total", "fund_premiums", "solidarity_contributions", "changes", "runs"),
     "scenario_summary",
+    "ifrs17",
 )
 CEDED_ACCOUNTS = ("ceded_premiums", "ceded_commission", "recoveries", "increase_in_ceded_reserves")
 OFFICIAL = """SELECT official.run_id, official.valuation_date, embedded_value

@@ -46,7 +46,7 @@ def happened(span: Span, cohorts: Cohorts, members: pl.DataFrame) -> pl.DataFram
 def _amounts(model: Model, t: Named, product: str) -> dict[str, pl.Expr]:
     kinds, lives, costs = Kinds(model, product), t("lives"), expenses.costs(t)
     actual = actual_terms(t, model.lines(product), {})
-    on_deaths = at_most(t("paid_on_deaths"), t("deaths") * kinds.repayable(t, t("surrender_value")))
+    on_deaths = at_most(t("paid_on_deaths"), t("deaths") * kinds.repayable(t))
     maturity = only(t("last"), t("matures") * actual("survival_claims"))
     flows = {
         "actual_premiums": actual("premium"),

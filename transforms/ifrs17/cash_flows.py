@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..engine.formulas import ZERO, at_most, either, only
+from ..engine.formulas import ZERO, at_most, either, only, staying
 from ..engine.lines import INCOME, OUTGO, PREMIUM, SURRENDERS, SURVIVALS, Lines, Named, total
 from ..model import Model
 
@@ -30,13 +30,14 @@ class Kinds(NamedTuple):
         others = [line.term for line in (PREMIUM, *self.repayments)]
         return [line for line in self.model.lines(self.product) if line.term not in others]
 
-    def repayable(self, t: Named, surrender_value: pl.Expr) -> pl.Expr:
+    def repayable(self, t: Named) -> pl.Expr:
         """What the policy would have been paid in any case. That much of a death claim is an investment component."""
+        surrender_value = staying(t("surrender_value"))
         return either(t("final"), t("sum_assured"), surrender_value) if self.is_endowment else surrender_value
 
-    def service_terms(self, t: Named, surrender_value: pl.Expr) -> tuple[Named, pl.Expr]:
+    def service_terms(self, t: Named) -> tuple[Named, pl.Expr]:
         """The terms without acquisition costs and investment components, and the expected investment components."""
-        repaid = at_most(t("death_benefit"), self.repayable(t, surrender_value))
+        repaid = at_most(t("death_benefit"), self.repayable(t))
         service = {
             "opening_expenses": t("regular_expenses"),
             "issue_expenses": ZERO,

@@ -54,7 +54,7 @@ class Fulfilment:
         self.projection = projection = basis.model.projection(block)
         self.t, self.lines = t, lines = projection.t, projection.lines
         self.lives = t.in_force * block.each(t, block["count"])
-        self.service, self.investment = self.kinds.service_terms(t, t.staying(t.surrender_value))
+        self.service, self.investment = self.kinds.service_terms(t)
         self.current = forward(projection, basis.curves_from.discount(basis.keys.discount, 0.0, block.steps))
         curves, own = np.unique(basis.locked.numbers(block.policies["group_id"]), return_inverse=True)
         locked = forward(projection, basis.locked.discount[curves, : block.steps + 1], own)

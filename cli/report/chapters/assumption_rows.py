@@ -175,6 +175,8 @@ def _further_work(views: Views) -> Iterator[Entry]:
         )
     if scenarios := study.get("scenarios"):
         yield from _scenarios(views, scenarios)
+    if ifrs17 := study.get("ifrs17"):
+        yield from _each("IFRS 17", "", ifrs17 | {"balances": None}, {})
     for key, (topic, model) in SCHEMES.items():
         if scheme := (study.get("pension") or {}).get(key):
             yield from _each(topic, "", scheme | {"members": None}, _defaults(model))

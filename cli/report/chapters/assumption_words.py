@@ -75,6 +75,11 @@ LABELS = {
     "equity_volatility": "Yearly volatility of equity%",
     "rate_volatility": "Yearly volatility of the short rate%",
     "correlation": "Correlation of equity and the short rate",
+    "discount": "Current discount rate%",
+    "risk_adjustment.mortality": "Risk adjustment, margin on mortality%",
+    "risk_adjustment.lapse": "Risk adjustment, margin on lapses%",
+    "risk_adjustment.expenses": "Risk adjustment, margin on expenses%",
+    "risk_adjustment.cost_of_capital": "Risk adjustment, yearly cost of capital%",
     "zillmer": "Zillmer rate%",
     "floor": "Never negative",
     "share": "Share%",
@@ -109,7 +114,7 @@ PHRASES = {
 }
 # These keys hold either a rate, or the name of a curve or a table.
 NAMES = {"interest": "curve", "risk_discount": "curve", "fund_growth": "curve", "curve": "curve"}
-NAMES |= {"lapse": "table", "improvement.scale": "table"}
+NAMES |= {"discount": "curve", "lapse": "table", "improvement.scale": "table"}
 BY_POLICY_YEAR = ("expenses", "mortality", "lapse", "interest", "tax", "commission", "death", "survival", "premiums")
 BY_POLICY_YEAR += ("allocation", "policy_fee", "management_charge", "cost_of_insurance", "surrender_charge")
 BY_POLICY_YEAR += ("bonus", "terminal_bonus", "treaty.", "fund_growth", "equity_share")

@@ -2,7 +2,7 @@
 
 from ..document import Chapter, Definitions
 from ..views import Views
-from . import with_profits
+from . import ifrs17, with_profits
 
 # The terms, under the view whose rows call for them.
 TERMS = {
@@ -75,6 +75,7 @@ TERMS = {
         "Time value of guarantees": "The certainty equivalent less the stochastic value. It is what the uncertainty "
         "of markets costs the shareholders.",
     },
+    "ifrs17": ifrs17.TERMS,
     "fund_premiums": {
         "For life only": "Each payment is made only if the member is alive.",
         "Guaranteed": "Every payment is made for a member who reaches retirement, even after the member's death.",

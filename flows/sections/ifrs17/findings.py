@@ -7,6 +7,8 @@ import polars as pl
 from polars import col
 
 from ....schemas.notes import Caution
+from ....transforms.features.reinsurance.terms import is_reinsured
+from ....transforms.features.states.keys import illness_of
 from ....transforms.ifrs17 import reconciliations
 from ....transforms.ifrs17.actual import COSTS, with_expenses
 from ....transforms.ifrs17.closing import run_off
@@ -111,6 +113,10 @@ def _left_out(model: Model, stage: Stage) -> pl.DataFrame:
 
 
 def _limits(model: Model, excluded: pl.DataFrame) -> Iterator[str]:
+    if is_reinsured(model.study):
+        yield "The IFRS 17 figures are gross of reinsurance. The treaties themselves are not measured."
+    if any(map(illness_of, model.study.products.values())):
+        yield "The IFRS 17 risk adjustment has no margin on the rates of illness or of recovery."
     if excluded.height:
         policies, reserve = excluded["policies"].sum(), excluded["reserve"].sum()
         yield Caution(
