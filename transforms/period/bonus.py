@@ -25,7 +25,7 @@ def bonus_amounts(model: Model, t: Named, product: str) -> dict[str, pl.Expr]:
     return {
         "expected_retained": t("lives") * t("retained"),
         "rolled_bonus": only(t("last"), t("attached_bonus") + t("bonus_added")),
-        "transfer_on_1": only(t("last"), t("cost_of_1") * rate),
+        "transfer_on_1": only(t("last"), t("unit_cost_of_bonus") * rate),
     }
 
 

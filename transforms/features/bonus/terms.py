@@ -17,7 +17,7 @@ def define_bonuses(t: Terms, rates: Rates) -> None:
     block = rates.block
     t.workings(earns_bonus=ONE)  # a period overrides this, to put the bonuses that were really added in their place
     t.define(bonus_rate=only(t.earns_bonus, rates.added("bonus") * _ends_a_year(t, block)))
-    t.define(terminal_rate=rates.added("terminal_bonus"))
+    t.define(terminal_bonus_rate=rates.added("terminal_bonus"))
     t.workings(bonus_growth=1 + t.bonus_rate if is_compound(block.model.study.products[block.product]) else ONE)
     on_sum_assured = t.bonus_rate * t.sum_assured
     t.scan("attached_bonus", operations.forwards, _attached_today(t, block), t.bonus_growth, on_sum_assured)
@@ -25,7 +25,8 @@ def define_bonuses(t: Terms, rates: Rates) -> None:
     t.define(bonus_added=on_sum_assured if t.bonus_growth is ONE else t.bonus_rate * t.sum_with_bonus)
     t.workings(maturing=only(t.matures, t.sum_with_bonus + t.bonus_added))
     t.restate(
-        death_benefit=t.sum_with_bonus * (1 + t.terminal_rate), survival_benefit=t.maturing * (1 + t.terminal_rate)
+        death_benefit=t.sum_with_bonus * (1 + t.terminal_bonus_rate),
+        survival_benefit=t.maturing * (1 + t.terminal_bonus_rate),
     )
 
 
@@ -49,20 +50,20 @@ def reserve_for_bonus(t: Terms, r: Terms) -> pl.Expr:
     """
     if "attached_bonus" in r:
         _define_value_of_1(r, "benefit_value", ONE, ZERO)
-        _define_value_of_1(r, "bonus_value", r.bonus_growth, r.terminal_rate)
+        _define_value_of_1(r, "bonus_value", r.bonus_growth, r.terminal_bonus_rate)
         added = (t.attached_bonus - r.attached_bonus) * r.bonus_value
     else:
         added = t.attached_bonus * r.benefit_value
     define_closing(r, "closing_benefit_value", r.benefit_value, shown=False)
-    t.define(cost_of_1=r.closing_benefit_value + only(t.matures, ONE))
+    t.define(unit_cost_of_bonus=r.closing_benefit_value + only(t.matures, ONE))
     return added
 
 
-def _define_value_of_1(r: Terms, name: str, growth: pl.Expr, terminal_rate: pl.Expr) -> None:
+def _define_value_of_1(r: Terms, name: str, growth: pl.Expr, terminal_bonus_rate: pl.Expr) -> None:
     """The value of 1 that is paid on a claim or at maturity, and that may earn bonuses until then."""
     discount, survivors = 1 / (1 + r.earned_rate), r.persistency * growth
     paid = _claim_rate(r) * r.claim_accumulation + only(r.matures, survivors)
-    define_prospective(r, name, paid * (1 + terminal_rate) * discount, only(r.goes_on, survivors * discount))
+    define_prospective(r, name, paid * (1 + terminal_bonus_rate) * discount, only(r.goes_on, survivors * discount))
 
 
 def _claim_rate(t: Terms) -> pl.Expr:
@@ -71,10 +72,10 @@ def _claim_rate(t: Terms) -> pl.Expr:
 
 
 def define_cost_of_bonus(t: Terms) -> None:
-    if "cost_of_1" not in t:  # pricing has taken the reserve away, to value the benefits alone
-        t.workings(cost_of_1=only(t.matures, ONE))
-    to_survivors = t.bonus_added * t.cost_of_1 + t.terminal_rate * t.maturing
-    t.define(cost_of_bonus=t.persistency * to_survivors + t.terminal_rate * t.sum_with_bonus * _claim_rate(t))
+    if "unit_cost_of_bonus" not in t:  # pricing has taken the reserve away, to value the benefits alone
+        t.workings(unit_cost_of_bonus=only(t.matures, ONE))
+    to_survivors = t.bonus_added * t.unit_cost_of_bonus + t.terminal_bonus_rate * t.maturing
+    t.define(cost_of_bonus=t.persistency * to_survivors + t.terminal_bonus_rate * t.sum_with_bonus * _claim_rate(t))
 
 
 def define_transfer(t: Terms, block: Block) -> None:
