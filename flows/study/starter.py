@@ -12,6 +12,7 @@ import polars as pl
 from ...schemas.faults import InputError
 from ...schemas.policies import STANDS_IN
 from ...schemas.sources import RecordFile
+from ...transforms.features.bonus.feature import WithProfits
 from ...transforms.features.funds.feature import Funds
 from ...transforms.validation.unused_columns import REINSURANCE
 from ..files.writer import Protected, naming_failures, save
@@ -26,7 +27,8 @@ from .starter_products import basis_text, likely_product, product_notes, product
 from .text import assignment, inline
 
 MOST_PRODUCTS = 1000
-_FIELDS: Mapping[str, FieldKind] = {**PORTFOLIO, **dict.fromkeys(Funds.columns, "number"), **STATES}
+_AMOUNTS = (*Funds.columns, *WithProfits.columns)
+_FIELDS: Mapping[str, FieldKind] = {**PORTFOLIO, **dict.fromkeys(_AMOUNTS, "number"), **STATES}
 _NEEDED = ("policy_id", "entry_age", "sum_assured")
 _GUESSED = ("policy_id", "product", "entry_age", "duration_months", "issue_date", "sum_assured", "annual_premium")
 _GUESSED += ("second_entry_age",)

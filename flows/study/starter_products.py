@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from ...transforms.features.bonus.feature import TYPES as MAY_HAVE_BONUS
 from ...transforms.features.funds.product import UNIT_LINKED
 from ...transforms.features.states.keys import CRITICAL_ILLNESS, HEALTH, INCOME_PROTECTION, WHO_IS_ALIVE
 from ...transforms.validation.statuses import NOTHING
@@ -22,6 +23,7 @@ _TYPES = {
     CRITICAL_ILLNESS: DIAGNOSIS,
 }
 _LINKED = r"\blinked\b|unitlinked|\bul(ip)?\b|universal"
+_WITH_PROFITS = r"with ?profit|\bc?wp\b|(?<!non )\b(par|participating)\b"
 _LAST_SURVIVOR = r"surviv|(last|second|2nd) (death|to die)|\bjl(ls|sd)\b"
 _OWN_KEYS = {
     "credit_life": "loan_rate = 0.05  # PLACEHOLDER",
@@ -34,7 +36,12 @@ _CHOICES = {
     "type": "guessed from its name and terms",
     "lives": '"first_death" ends at the first death, and "last_survivor" at the last',
     "illness": '"waiver" stops the premiums of the sick, and "accelerated" pays on diagnosis',
+    "bonus": '"simple" is added on the sum assured, and "compound" on the attached bonus too',
 }
+_FUND_KEYS = """\
+reserve = { method = "net_premium", basis = "expected" }  # PLACEHOLDER: a product with bonus needs a reserve
+# shareholders = 0.1  # in a 90:10 fund. Without this line, all the surplus after bonuses is profit"""
+_BONUS = "bonus = 0.01  # PLACEHOLDER: the yearly reversionary rate. A terminal_bonus can be given too"
 _GROWTH = "fund_growth = 0.04  # PLACEHOLDER: the yearly growth of the units, before charges"
 _INCEPTION = 'inception = 0.005  # PLACEHOLDER: the yearly rate of claims for illness, or a table with kind = "rates"'
 _RECOVERY = "recovery = 0.25  # PLACEHOLDER: the yearly rate at which the sick recover"
@@ -59,6 +66,8 @@ def signs_in(frame: pl.DataFrame) -> dict[str, pl.Expr]:
         "guarantee": column("maturity_guarantee") > 0,
         "in force with no fund": in_force & column("fund_value").is_null(),
         "second life": column("second_entry_age").is_not_null() | column("second_birth_date").is_not_null(),
+        "attached bonus": column("attached_bonus") > 0,
+        "bonus": flagged(r"\bbonus"),
         "survivor": state.is_in(WHO_IS_ALIVE[1:]),
         "sick": state == HEALTH[1],
         "waiver": flagged(WAIVER),
@@ -77,7 +86,11 @@ def likely_product(name: str, signs: set[str]) -> Product:
     ):
         return {"type": UNIT_LINKED}
     kind = next((kind for kind, pattern in _TYPES.items() if re.search(pattern, spoken)), "term")
+    with_profits = "attached bonus" in signs or re.search(_WITH_PROFITS, spoken)
+    kind = "endowment" if with_profits and kind == "term" else kind
     keys = {"type": "whole_life" if "for life" in signs and kind != "annuity" else kind}
+    if keys["type"] in MAY_HAVE_BONUS and (with_profits or "bonus" in signs):
+        keys["bonus"] = "compound"
     if keys["type"] not in (INCOME_PROTECTION, CRITICAL_ILLNESS):
         if "sick" in signs or "no waiver" not in signs or re.search(WAIVER, spoken):
             keys["illness"] = "waiver"
@@ -103,6 +116,8 @@ def product_notes(name: str, signs: set[str]) -> list[str]:
     keys, notes = likely_product(name, signs), []
     if "second life" in signs and "lives" not in keys:
         notes.append(f'"{name}" has second lives, which are not valued with a fund, a waiver or income protection')
+    if "attached bonus" in signs and "bonus" not in keys:
+        notes.append(f'"{name}" has attached bonuses, which are valued only for a whole life policy or an endowment')
     for sign, illness in (("waiver", "waiver"), ("diagnosis", "accelerated")):
         if {sign, f"no {sign}"} <= signs and not _covers_illness(keys):
             notes.append(
@@ -114,13 +129,15 @@ def product_notes(name: str, signs: set[str]) -> list[str]:
 
 def product_text(name: str, keys: Product) -> str:
     lines = [f'{key} = "{value}"  # PLACEHOLDER: {_CHOICES[key]}' for key, value in keys.items()]
-    return "\n".join(filter(None, [f"[products.{toml_key(name)}]", *lines, _OWN_KEYS.get(keys["type"])]))
+    lines += [_OWN_KEYS.get(keys["type"]), _FUND_KEYS * ("bonus" in keys)]
+    return "\n".join(filter(None, [f"[products.{toml_key(name)}]", *lines]))
 
 
 def basis_text(products: list[Product]) -> str:
     """The keys of the basis that only some products need, each after a line break."""
     needed = {
         _GROWTH: any(keys["type"] == UNIT_LINKED for keys in products),
+        _BONUS: any("bonus" in keys for keys in products),
         _INCEPTION: any(map(_covers_illness, products)),
         _RECOVERY: any(map(_has_the_sick, products)),
     }

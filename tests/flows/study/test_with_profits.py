@@ -6,6 +6,7 @@ import pytest
 from support.books import PLAIN, write_study
 from support.with_profits import PRODUCT, bonus_model, bonus_policies
 from valuary import flows
+from valuary.flows.study.loader import load_study
 from valuary.schemas.faults import InputError
 from valuary.transforms.features import features_of
 from valuary.transforms.valuation import present_values
@@ -63,6 +64,19 @@ def test_a_wrong_attached_bonus_makes_its_row_invalid(tmp_path, row, words):
 )
 def test_an_unlikely_attached_bonus_gets_a_warning(tmp_path, months, bonus, words):
     assert words in " ".join(check(tmp_path, f"A,fund,40,10,{months},100000,12000,{bonus}").notes)
+
+
+def test_a_first_study_gives_bonuses_to_the_products_that_seem_to_have_them(tmp_path):
+    rows = ["A,K1,40,10,24,9000,900,400", "B,WP life,40,,6,9000,200,0", "C,Non-par savings,40,10,24,9000,900,"]
+    (extract := tmp_path / "extract.csv").write_text(HEADER.replace("attached", "vested") + "\n".join(rows))
+    study = flows.init(extract, output=tmp_path / "study.toml").file
+    kinds = {name: (own.type, hasattr(own, "bonus")) for name, own in load_study(study).products.items()}
+    assert kinds == {
+        "K1": ("endowment", True),
+        "WP life": ("whole_life", True),
+        "Non-par savings": ("endowment", False),
+    }
+    assert "products.K1.bonus" in " ".join(flows.check(study).notes)
 
 
 def test_the_column_is_found_under_another_usual_name(tmp_path):
