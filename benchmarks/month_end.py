@@ -1,4 +1,4 @@
-"""A month end on the mixed book: a plain run, the standard sensitivities, a year's period, and compression.
+"""A month end on the mixed book: a plain run, the standard sensitivities, a year's period, Solvency II and compression.
 
 Usage: python benchmarks/month_end.py [--policies N ...] [--repeats N] [--earlier VALUARY] [--without-compress]
 VALUARY is an earlier release's command, which is then timed beside this one's.
@@ -31,6 +31,8 @@ def main() -> None:
                 for work, options in runs.items()
                 for release, valuary in releases.items()
             }
+            solvency = ["--set", "solvency.curve=0.03"]  # an earlier release may not have it
+            works["with Solvency II, this release"] = partial(timed_run, VALUARY, study, *solvency)
             if not asked.without_compress:
                 works["compress"] = partial(
                     timed, VALUARY, "compress", study, "--output", study.with_name("points.csv")

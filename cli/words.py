@@ -5,6 +5,22 @@ from collections.abc import Callable, Iterable, Sequence
 
 MINUS, DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
 SCALES = ((1e12, "T", " trillion"), (1e9, "B", " billion"), (1e6, "M", " million"), (1e3, "k", None))
+SOLVENCY_RISKS = {
+    "mortality": "Mortality risk",
+    "longevity": "Longevity risk",
+    "lapse": "Lapse risk, the greatest of these three",
+    "lapse_up": "Lapse: a rise in the rates",
+    "lapse_down": "Lapse: a fall in the rates",
+    "lapse_mass": "Lapse: a mass lapse",
+    "expense": "Expense risk",
+    "catastrophe": "Catastrophe risk",
+}
+LINES_OF_BUSINESS = {
+    "with_profits": "With profit participation",
+    "linked": "Unit-linked",
+    "other_life": "Other life insurance",
+    "health": "Health, similar to life",
+}
 STATES = {"both": "Both alive", "first": "First life only", "second": "Second life only"}
 STATES |= {"healthy": "Healthy", "sick": "Sick"}
 # The summary and the report give the columns of scenario_summary and of reinsurance the same labels.

@@ -26,6 +26,7 @@ from .chapters import (
     quality,
     reinsurance,
     sensitivities,
+    solvency,
     trend,
     with_profits,
 )
@@ -39,6 +40,7 @@ RESULTS = [
     earnings.chapter,
     sensitivities.chapter,
     guarantees.chapter,
+    solvency.chapter,
     business.in_force,
     business.unit_linked,
     with_profits.chapter,

@@ -47,6 +47,10 @@ VIEWS = {
     "scenario_totals": "scenario",
     "path_percentiles": "series, year",
     "martingale_tests": "year",
+    "solvency": "run_id",
+    "solvency_by_line": "line",
+    "solvency_run_off": "year",
+    "solvency_curves": "year",
     "experience_in_total": "decrement",
     "experience": "decrement, expected DESC, product",
     "ifrs17": "run_id",
@@ -77,6 +81,7 @@ COMPARED = (
     *("new_business", "new_business_by_product", "distributable_earnings", "sensitivities", "reconciliation"),
     *("experience", "experience_in_total", "fund_premiums", "solidarity_contributions", "changes", "runs"),
     "scenario_summary",
+    "solvency",
     "ifrs17",
 )
 CEDED_ACCOUNTS = ("ceded_premiums", "ceded_commission", "recoveries", "increase_in_ceded_reserves")

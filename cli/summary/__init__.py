@@ -18,6 +18,7 @@ from .pensions import show_pensions
 from .period import show_period
 from .scenarios import show_scenarios
 from .sensitivities import show_sensitivities
+from .solvency import show_solvency
 from .standing import changes, currency_of, title
 from .valuation import product_tables, reinsurance_table, rows_read, show_company
 
@@ -28,6 +29,7 @@ PARTS = (
     (show_earnings, ["sales", "sensitivities", "period"]),
     (show_sensitivities, ["sensitivities"]),
     (show_scenarios, ["scenarios"]),
+    (show_solvency, ["solvency"]),
     (show_period, ["period"]),
     (show_ifrs17, ["ifrs17"]),
     (show_pensions, ["pension"]),

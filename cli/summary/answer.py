@@ -18,7 +18,7 @@ VIEWS: dict[str, str] = dict.fromkeys(
 VIEWS |= {"value_returns": "run_id", "surplus": "position", "ev_movement": "position"}
 VIEWS |= {"fund_premiums": "variant", "solidarity_contributions": "replaced_groups"}
 VIEWS |= {"scenario_summary": "run_id", "martingale_tests": "year", "guarantees_by_product": "product"}
-VIEWS |= {"ifrs17": "run_id"}
+VIEWS |= {"solvency": "run_id", "ifrs17": "run_id"}
 Frames = dict[str, pl.DataFrame]
 
 
@@ -69,7 +69,7 @@ def _compared(ours: Figure | None, theirs: Figure | None) -> list[str]:
 
 def _figures(run: Run) -> list[Figure]:
     frames = read_results(run, VIEWS).frames
-    return [*_company(frames), *_period(frames), *_ifrs17(frames), *_pensions(frames)]
+    return [*_company(frames), *_period(frames), *_solvency(frames), *_ifrs17(frames), *_pensions(frames)]
 
 
 def _company(frames: Frames) -> Iterator[Figure]:
@@ -122,6 +122,13 @@ def _period(frames: Frames) -> Iterator[Figure]:
     in_profit = f"{money(surplus['unexplained'])} of it is unexplained" * bool(round(surplus["unexplained"]))
     yield Figure("Profit of the period", surplus["actual"], in_profit)
     yield Figure("Unexplained movement", movement.filter(step="unexplained")["embedded_value"].item())
+
+
+def _solvency(frames: Frames) -> Iterator[Figure]:
+    for own in frames["solvency"].iter_rows(named=True):
+        margin, basic = f"with a risk margin of {money(own['risk_margin'])}", own["basic_scr"]
+        yield Figure("Technical provisions", own["technical_provisions"], margin)
+        yield Figure("Life underwriting risk", own["life"], "" if basic is None else f"basic SCR {money(basic)}")
 
 
 def _ifrs17(frames: Frames) -> Iterator[Figure]:

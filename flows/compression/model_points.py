@@ -84,6 +84,13 @@ def compress(
                 "book's. Value the whole book for that figure."
             )
         )
+    if loaded.solvency:
+        notes.append(
+            Caution(
+                "The points were not fitted on the figures of Solvency II, whose stresses count only the policies that "
+                "lose. Value the whole book for those figures."
+            )
+        )
     if loaded.ifrs17:
         notes.append(
             Caution(

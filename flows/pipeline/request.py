@@ -59,13 +59,14 @@ class Request:
         )
 
     def series_notes(self, study: Study) -> list[str]:
-        """The warning that a series of runs needs if they all read one extract."""
+        """The warnings that a series of runs needs if they all take what belongs to one date."""
         earlier, _ = replace(self, date=study.valuation.date - dt.timedelta(days=400)).load()
+        notes = list[str]()
         if study.portfolio and earlier.portfolio and study.portfolio.file == earlier.portfolio.file:
-            return [
-                Caution(f"{study.portfolio.file.name} has no date pattern, so every date is valued from that one file.")
-            ]
-        return []
+            notes += [f"{study.portfolio.file.name} has no date pattern, so every date is valued from that one file."]
+        if study.solvency and study.solvency.given.model_dump(exclude_none=True):
+            notes += ["The amounts of solvency.given belong to one date, but every date is valued with them."]
+        return list(map(Caution, notes))
 
 
 def _as_text(value: Any) -> str:

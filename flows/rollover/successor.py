@@ -74,6 +74,8 @@ def next_study(
         _put_extract(document, last, portfolio, closing, output)
     notes = [*_put_period(document, last, settings), *date_the_expenses(document, last)]
     notes += carry_on_ifrs17(document, last)
+    for module in document.get("solvency", "given") or ():  # each amount was worked out for the last date
+        document.put(("solvency", "given", module), BLANK)
     for name, value in settings.items():
         _put_setting(document, name, value)
 

@@ -8,7 +8,7 @@ from ...schemas.study import Study
 from ..features.funds.product import UNIT_LINKED
 from ..features.states.keys import CRITICAL_ILLNESS, INCOME_PROTECTION, illness_of
 
-LINES_OF_BUSINESS = ("with_profits", "linked", "other_life", "health")
+LEAVES_OUT = "The Solvency II figures leave out"
 
 # What a product must have, and what is then left out. Its names take the place of {}.
 LEFT_OUT: tuple[tuple[Callable[[Product], object], str], ...] = (
@@ -35,4 +35,4 @@ def left_out(study: Study, products: Container[str]) -> Iterator[Caution]:
             more = f" and {len(names) - 3} more" * (len(names) > 3)
             found.append(what.format(", ".join(names[:3]) + more))
     if found:
-        yield Caution(f"The Solvency II figures leave out {'; '.join(found)}.")
+        yield Caution(f"{LEAVES_OUT} {'; '.join(found)}.")

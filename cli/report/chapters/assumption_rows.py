@@ -21,6 +21,7 @@ from ...words import counted, label_of, number, percent
 from ..views import Views
 from .assumption_words import described, in_one_cell, written
 from .inputs import file_name
+from .solvency import risk_margin_in_words
 
 AS_STORED = {"added": [(Extensible, None)]}  # the keys of features are kept as they are
 MATURITIES, AGES = (1, 5, 10, 20, 30), (30, 50, 70, 90)
@@ -175,6 +176,9 @@ def _further_work(views: Views) -> Iterator[Entry]:
         )
     if scenarios := study.get("scenarios"):
         yield from _scenarios(views, scenarios)
+    if solvency := study.get("solvency"):
+        yield from _each("Solvency II", "", solvency | {"risk_margin": None}, {})
+        yield Entry(("Solvency II", "", "Risk margin"), risk_margin_in_words(views))
     if ifrs17 := study.get("ifrs17"):
         yield from _each("IFRS 17", "", ifrs17 | {"balances": None}, {})
     for key, (topic, model) in SCHEMES.items():

@@ -70,6 +70,11 @@ LABELS = {
     "treaty.rates": "Table of risk premium rates",
     "treaty.rates_factor": "Risk premium rates, as a share of the table%",
     "curve": "Risk-free rate%",
+    "curve_up": "Risk-free rate after the upward stress%",
+    "curve_down": "Risk-free rate after the downward stress%",
+    "given.market": "Capital for market risk",
+    "given.default": "Capital for counterparty default risk",
+    "given.operational": "Capital for operational risk",
     "count": "Generated paths",
     "per_year": "Columns for each year",
     "equity_volatility": "Yearly volatility of equity%",
@@ -114,6 +119,7 @@ PHRASES = {
 }
 # These keys hold either a rate, or the name of a curve or a table.
 NAMES = {"interest": "curve", "risk_discount": "curve", "fund_growth": "curve", "curve": "curve"}
+NAMES |= {"curve_up": "curve", "curve_down": "curve"}
 NAMES |= {"discount": "curve", "lapse": "table", "improvement.scale": "table"}
 BY_POLICY_YEAR = ("expenses", "mortality", "lapse", "interest", "tax", "commission", "death", "survival", "premiums")
 BY_POLICY_YEAR += ("allocation", "policy_fee", "management_charge", "cost_of_insurance", "surrender_charge")

@@ -75,6 +75,15 @@ TERMS = {
         "Time value of guarantees": "The certainty equivalent less the stochastic value. It is what the uncertainty "
         "of markets costs the shareholders.",
     },
+    "solvency": {
+        "Basic solvency capital requirement": "The capital for market, counterparty default and life underwriting "
+        "risk together, after diversification.",
+        "Best estimate": "The present value of a policy's future outgo less its premiums, at risk-free rates.",
+        "Life underwriting risk": "The capital for mortality, longevity, expenses, lapses and catastrophe together, "
+        "after diversification.",
+        "Risk margin": "What another insurer would charge for holding capital until the last policy ends.",
+        "Technical provisions": "The best estimate plus the risk margin.",
+    },
     "ifrs17": ifrs17.TERMS,
     "fund_premiums": {
         "For life only": "Each payment is made only if the member is alive.",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...words import discounted, percent
 from ..document import Chapter, Definitions, cell_text
 from ..views import Views
-from . import guarantees, ifrs17, reinsurance, with_profits
+from . import guarantees, ifrs17, reinsurance, solvency, with_profits
 from .movement import ROLLED
 
 
@@ -70,6 +70,8 @@ def _policies(views: Views) -> Iterator[tuple[str, str]]:
         )
     if on_paths:
         yield "Guarantees", guarantees.method(views)
+    if views["solvency"].height:
+        yield "Solvency II", solvency.method(views)
     if views["ifrs17"].height:
         yield "IFRS 17", ifrs17.method(views)
     if views["sensitivities"].height:

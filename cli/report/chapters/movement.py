@@ -63,7 +63,7 @@ def _labelled(rows: pl.DataFrame, column: str, labels: Mapping[str, str]) -> pl.
     return rows.with_columns(pl.col(column).replace({name: _label(name, labels) for name in rows[column]}))
 
 
-def _waterfall(title: str, source: str, steps: list[tuple[str, float]], *, opens: bool) -> Chart:
+def waterfall_chart(title: str, source: str, steps: list[tuple[str, float]], *, opens: bool) -> Chart:
     """A step that is too small to see is not drawn. The table still shows it."""
     first, *between, last = steps
     labels, amounts = zip(
@@ -92,12 +92,14 @@ def _steps(views: Views) -> pl.DataFrame:
 
 def movement_chart(views: Views) -> Chart:
     steps = _labelled(_steps(views).filter(pl.col("step").is_in(views["ev_movement"]["step"].implode())), "step", STEPS)
-    return _waterfall("Movement in embedded value", "ev_movement", steps["step", "embedded_value"].rows(), opens=True)
+    return waterfall_chart(
+        "Movement in embedded value", "ev_movement", steps["step", "embedded_value"].rows(), opens=True
+    )
 
 
 def composition_chart(views: Views) -> Chart:
     parts = [(part.label, part.read(views) or 0.0) for part in PARTS[:7] if not part.strong or part is PARTS[6]]
-    return _waterfall("What the embedded value is made of", "embedded_value", parts, opens=False)
+    return waterfall_chart("What the embedded value is made of", "embedded_value", parts, opens=False)
 
 
 def embedded_value(views: Views) -> Chapter | None:
@@ -167,7 +169,7 @@ def surplus(views: Views) -> Chapter | None:
     if "reinsurance" in amounts:
         note += " Interest, expenses and exits are gross, and the reinsurers' part in them is the line Reinsurance."
     exhibits = [
-        _waterfall(
+        waterfall_chart(
             "From expected to actual profit", "surplus", sources["source", "amount"].drop_nulls().rows(), opens=True
         ),
         table("Sources of profit, after tax", "surplus", sources, headings, strong=[len(amounts) - 1], note=note),
