@@ -61,7 +61,7 @@ class SurrenderValues(Feature):
             net, zillmerised = (t.unnamed(t.column(f"surrender_{name}_value")) for name in ("net", "zillmer"))
             value = _patria(rule, net, zillmerised) if rule.rule == "patria" else zillmerised
             value = floored(value) if rule.floor else value
-        return only(_allowed(rule, year), value)
+        return only(t.period > 0, only(_allowed(rule, year), value))
 
 
 def _allowed(rule: Surrender, year: pl.Expr) -> pl.Expr:

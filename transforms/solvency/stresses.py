@@ -79,13 +79,18 @@ class Liability:
         paid = sum((feature.surrender_at_start(self.t, self.base.block) for feature in self._features), ZERO)
         self.surrender_value = self._if_it_may_lapse(paid)
 
+    def rises(self) -> dict[str, pl.Expr]:
+        lasting = {name: model.projection(self.block) for name, model in self._stresses.lasting.items()}
+        rises = {name: self._rise(own, self.at) for name, own in lasting.items()}
+        return rises | {
+            "expense": self._expense(),
+            "lapse_mass": self._mass_lapse(),
+            "catastrophe": self._catastrophe(),
+        }
+
     def losses(self) -> dict[str, pl.Expr]:
         """A policy that gains from a stress counts as no loss."""
-        rises = {
-            name: self._rise(model.projection(self.block), self.at) for name, model in self._stresses.lasting.items()
-        }
-        rises |= {"expense": self._expense(), "lapse_mass": self._mass_lapse(), "catastrophe": self._catastrophe()}
-        return {name: floored(rise) for name, rise in rises.items()}
+        return {name: floored(rise) for name, rise in self.rises().items()}
 
     def interest_changes(self) -> dict[str, pl.Expr]:
         changes = {}

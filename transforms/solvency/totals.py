@@ -69,20 +69,17 @@ def _add_up(liability: Liability) -> Provisions:
         "premiums": -best_estimate(t, [PREMIUM], at),
         "surrender_value": liability.surrender_value,
     }
-    lives = t.in_force * block.each(t, block["count"])
-    program = Program(
-        [
-            *(operations.first_row(t.operation(t.over_states(lives * own))) for own in today.values()),
-            *(operations.sum_by_step(t.operation(own), t.operation(lives), block.steps) for own in every_year.values()),
-        ]
-    )
+    expected = {name: t.operation(t.over_states(t.in_force * own)) for name, own in today.items()}
+    count = t.operation(block.each(t, block["count"]))
+    sums = [operations.sum_by_step(expected[name], count, block.steps) for name in every_year]
+    program = Program([*map(operations.first_row, expected.values()), *sums])
     by_policy, by_step = np.zeros((len(today), block.policies.height)), np.zeros((len(every_year), block.steps))
     for rows in batches(block):
         results = program.run(rows)
         by_policy[:, rows.policies] = results[: len(today)]
         by_step += results[len(today) :]
 
-    amounts = pl.DataFrame(by_policy + 0.0, list(today), orient="col")
+    amounts = pl.DataFrame(by_policy * block["count"] + 0.0, list(today), orient="col")
     by_year = by_step[:, : block["periods_"].max() : block.model.steps_per_year]
     line = pl.lit(line_of_business(block.model.study.products[block.product])).alias("line")
     return Provisions(
