@@ -64,6 +64,8 @@ class _Expansion:
             return _recursion(operation, inputs, again)
         if operation.code in (op.SUM, op.SUM_BY_STEP):
             amount, weight = inputs
+            if _is_nil(weight):  # every policy of the block has a count of 0
+                return again(NIL, NIL)
             if isinstance(weight, ByState) and isinstance(amount, Operation):
                 return again(amount, _sum(weight.values))
             if isinstance(weight, ByState):

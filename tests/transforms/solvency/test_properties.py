@@ -19,7 +19,7 @@ from valuary.transforms.shocks import under
 from valuary.transforms.solvency.capital import LIFE_RISKS
 from valuary.transforms.solvency.results import book_results
 from valuary.transforms.solvency.totals import RUN_OFF, by_period, provisions
-from valuary.transforms.valuation import present_values, terms_by_period
+from valuary.transforms.valuation import present_values, terms_by_period, value
 
 OUTGO = pl.sum_horizontal(
     f"pv_{name}" for name in ("claims", "survival", "surrenders", "expenses", "commission", "illness")
@@ -93,6 +93,11 @@ def test_losses_are_linear_in_count_and_depend_on_neither_tax_nor_order(factor, 
     book = solvency_policies().with_columns(col("count") * factor)[order]
     ours = valued(solvency_model({"bases.best.tax": tax}), book)["by_policy"]
     assert_frame_equal(ours, base()["by_policy"].with_columns(col(pl.Float64) * factor)[order], abs_tol=1e-7)
+
+
+def test_policies_with_states_can_all_have_a_count_of_0():
+    model, book = solvency_model(), solvency_policies().filter(product="income").with_columns(count=0.0)
+    assert value(model, book).cash_flows["profit"].abs().sum() == valued(model, book)["solvency"]["life"].item() == 0
 
 
 def test_the_parts_add_up():
