@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -194,9 +195,9 @@ def linked_book(folder: Path, size: int) -> tuple[Path, int]:
     return folder / "study.toml", int((12 * term - months).sum())
 
 
-def checked(study: Path) -> tuple[Model, pl.DataFrame]:
+def checked(study: Path, settings: dict[str, Any] | None = None) -> tuple[Model, pl.DataFrame]:
     """A study's model and valid policies, as the engine takes them."""
-    loaded = load_study(study)
+    loaded = load_study(study, settings=settings)
     assert loaded.portfolio
     model, parts = load_model(loaded), read_portfolio(loaded.portfolio, loaded)
     valid = (check_policies(model, loaded.portfolio, part.frame, part.faults).policies for part in parts)
