@@ -1,33 +1,39 @@
 import shutil
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-from typer import Argument
+from typer import Argument, Option
 
 from ...flows.files.shell import command_line
 from ..options import Full
 from ..summary import summarise
 from ..terminal import progress_bar
 
-QUERY = "SELECT channel, round(sum(npv)) AS npv FROM latest_policy_results GROUP BY ALL"
+QUERY = "SELECT {}, round(sum(npv)) AS npv FROM latest_policy_results GROUP BY ALL"
 
 
 def demo(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the example.")] = Path("valuary-demo"),
+    example: Annotated[
+        Literal["office", "composite"],
+        Option(
+            help="The composite office adds two lives, illness, reinsurance, with-profits, Solvency II and IFRS 17."
+        ),
+    ] = "office",
     full: Full = False,
 ) -> None:
     """Write an example study, run it, and say where the results are."""
     with progress_bar() as progress:
-        from .. import example
+        from ..example import demo
         from ..report import report
 
-        run = example.demo(folder, progress=progress)
+        run = demo(folder, example=example, progress=progress)
         page = report(folder / "report.html", run=run.run_id, warehouse=run.warehouse)
     warehouse = ("--warehouse", folder / run.warehouse.name)
     commands = [
         ("run", folder / "study.toml", "--what-if", "discount", "--set", "valuation.risk_discount=0.09"),
-        ("sql", QUERY, *warehouse),
+        ("sql", QUERY.format("channel" if example == "office" else "product"), *warehouse),
         ("explain", "Q0001", *warehouse),
     ]
     ending = [f"The report is in {page}", "Try next:", *(f"  {command_line(_program(), *words)}" for words in commands)]

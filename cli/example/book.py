@@ -1,27 +1,26 @@
 """A made-up book of policies, priced to earn sensible margins."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import polars as pl
 from polars import col
 
 from ...schemas.policies import POLICY_COLUMNS
+from ...transforms.engine.lines import present_value_signs
 from ...transforms.model import Model
 from ...transforms.valuation import present_values
 
 # Each product has a number of model points, entry ages, terms, a typical sum assured and a premium loading.
-PRODUCTS = {
-    "term": (350, (25, 55), [10, 15, 20, 25], 200_000, 0.18),
-    "mortgage": (200, (25, 50), [15, 20, 25], 180_000, 0.28),
-    "savings": (250, (25, 50), [10, 15, 20], 40_000, 0.11),
-    "whole_life": (100, (40, 65), [None], 35_000, 0.32),
-    "annuity": (100, (60, 75), [None], 3_500, 0.11),
-}
+Products = Mapping[str, tuple[int, tuple[int, int], Sequence[int | None], int, float]]
 
 
-def draw_policies(random: np.random.Generator, prefix: str, months: tuple[int, int], share: float) -> pl.DataFrame:
+def draw_policies(
+    random: np.random.Generator, products: Products, prefix: str, months: tuple[int, int], share: float
+) -> pl.DataFrame:
     """Draw a `share` of the usual number of model points, with durations within `months` and no premium yet."""
-    products = []
-    for product, (usual, (youngest, eldest), terms, typical, _) in PRODUCTS.items():
+    parts = []
+    for product, (usual, (youngest, eldest), terms, typical, _) in products.items():
         size, single = round(usual * share), product == "annuity"
         term = pl.Series(random.choice(np.array(terms), size).tolist(), dtype=pl.Int64)
         oldest = np.minimum(months[1], 12 * term.fill_null(100).to_numpy() - 1)
@@ -40,8 +39,8 @@ def draw_policies(random: np.random.Generator, prefix: str, months: tuple[int, i
             "deferred_years": 0,
             "channel": random.choice(["broker", "bank"], size, p=[0.6, 0.4]),
         }
-        products.append(pl.DataFrame(drawn, schema_overrides={k: POLICY_COLUMNS[k] for k in drawn if k != "channel"}))
-    book = pl.concat(products)
+        parts.append(pl.DataFrame(drawn, schema_overrides={k: POLICY_COLUMNS[k] for k in drawn if k != "channel"}))
+    book = pl.concat(parts)
     return book.select(policy_id=prefix + pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(4)).hstack(book)
 
 
@@ -58,11 +57,12 @@ def draw_linked(random: np.random.Generator, savings: pl.DataFrame) -> pl.DataFr
     )
 
 
-def priced(costing: Model, policies: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+def priced(costing: Model, products: Products, policies: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     """Set each premium to meet the policy's costs, then add its product's loading and some random scatter."""
     both = pl.concat(policies.with_columns(annual_premium=premium) for premium in (0.0, 1.0))
-    free, unit = present_values(costing, both).iter_slices(policies.height)
-    loading = policies["product"].replace_strict({product: own[-1] for product, own in PRODUCTS.items()})
+    balance = pl.sum_horizontal(sign * col(name) for name, sign in present_value_signs(costing.lines()).items())
+    free, unit = present_values(costing, both).select(npv=balance).iter_slices(policies.height)
+    loading = policies["product"].replace_strict({product: own[-1] for product, own in products.items()})
     scatter = 1 + 0.4 * random.standard_normal(policies.height)
     break_even = -free["npv"] / (unit["npv"] - free["npv"])
     return policies.with_columns(annual_premium=(break_even * (1 + loading * scatter)).round(2))
