@@ -128,10 +128,14 @@ def _with_additions(additions: Additions) -> list[View]:
         added.setdefault(table, {})[column] = description
     about = {table: columns.pop("", "") for table, columns in added.items()}
     written = [_with_attributes(_with_columns(view, added), additions.attributes) for view in views()]
+    shown = {
+        *(view.name for view in written),
+        *(table for view in views() for _, table in re.findall(ADDED, view.query)),
+    }
     return written + [
         View(table, about[table], f"FROM _store.{table}", {"run_id": "The run."} | columns)
         for table, columns in added.items()
-        if table not in {view.name for view in written}
+        if table not in shown
     ]
 
 

@@ -7,9 +7,8 @@ from polars import col
 
 from ...schemas.faults import faults_where
 from ...schemas.products import Product
-from ..features import feature_columns
 from ..features.states.current_state import state_at_issue
-from ..features.states.keys import ends_on_diagnosis, lives_insured, states_of
+from ..features.states.keys import HEALTH, ends_on_diagnosis, lives_insured, states_of
 from ..features.states.lives import HAS_SECOND_LIFE
 from ..model import Model
 
@@ -32,7 +31,8 @@ RULED_OUT = {
 def stated_state(model: Model, policies: pl.DataFrame) -> pl.Expr:
     """The state that each row gives, or else that at issue. It is null for a product that has only one."""
     known = {name: states for name, own in model.study.products.items() if (states := states_of(own))}
-    known = {name: own for name, own in known.items() if {*feature_columns(model.study, name)} <= {*policies.columns}}
+    known = known if "current_state" in policies else {}
+    known = {name: own for name, own in known.items() if own == HEALTH or "second_entry_age" in policies}
     given = {name: col("current_state").fill_null(state_at_issue(states)) for name, states in known.items()}
     return pl.coalesce(pl.lit(None, pl.String), *(pl.when(product=name).then(own) for name, own in given.items()))
 
@@ -71,7 +71,7 @@ def find_moves(exits: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     exits = pl.concat([exits.filter(col("state_").is_null()), several.hstack(followed)], how="diagonal")
     exits = exits.with_columns(col("moves_").fill_null(False))
 
-    cause, can_fall_sick = col("cause"), col("state_").is_in(["healthy", "sick"]).fill_null(False)
+    cause, can_fall_sick = col("cause"), col("state_").is_in(HEALTH).fill_null(False)
     goes_on = pl.format('must be blank or 0, because the policy stays in force, in the state "{}"', "state")
     rules = [
         ((col("life") == 2) & (cause == "death") & ~col("joint_"), "life", "is 2, but the policy has only one life"),
