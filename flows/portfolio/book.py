@@ -129,7 +129,8 @@ def extract_notes(model: Model, book: Book, age_bases: Mapping[str, str]) -> Ite
     yield from book.notes
     if book.ages_from_dates:
         bases = [basis for product in book.products for _, basis, _ in bases_of(model, product)]
-        for name in sorted({name for basis in bases for name in entries_of(basis.mortality)} & age_bases.keys()):
+        tables = [*(basis.mortality for basis in bases), *(treaty.rates for treaty in study.treaties.values())]
+        for name in sorted({name for own in tables for name in entries_of(own)} & age_bases.keys()):
             yield from other_age_basis(name, age_bases[name], "portfolio", study.portfolio.age_basis)
     elif study.portfolio.age_basis != "last_birthday" and not study.sales:
         yield Caution("portfolio.age_basis has no effect, because no age was taken from a birth date.")

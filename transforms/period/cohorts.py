@@ -15,6 +15,7 @@ from ..features.bonus.keys import bonus_products
 from ..features.funds.non_unit import linked_products
 from ..features.reinsurance.terms import is_reinsured
 from ..features.states.keys import illness_of, lives_insured
+from ..features.states.lives import SECOND
 from ..model import Model
 from ..timetable import timetable
 from ..validation.coverage import key_columns, uncovered
@@ -153,6 +154,8 @@ def _restated(span: Span, closing: pl.DataFrame, old: pl.DataFrame) -> pl.DataFr
     `rounded_` marks a row that is as much older as it should be, but whose duration rounds to another step.
     """
     keys = [column for product in span.opening.study.products for column in key_columns(span.opening, product)]
+    if any(map(lives_insured, span.opening.study.products.values())):
+        keys += [SECOND + name for name in keys]
     own = [name for name in POLICY_COLUMNS if name not in ("sex", "count", "duration_months")] + keys
     may_differ = [
         "policy_id",

@@ -10,6 +10,7 @@ from ...schemas.study import Study
 from ..engine.feature import Doubt
 from ..features import features_of
 from ..features.funds.product import UNIT_LINKED
+from ..features.reinsurance.terms import is_reinsured
 
 LATEST_ISSUE_MONTHS, OLDEST_LIKELY_AGE, LIKELY_LOADINGS, OUTLIER = 60, 110, (0.4, 10), 10_000
 LOWEST_MARGIN, HIGHEST_MARGIN, LOWEST_BENEFITS = -0.75, 0.9, 0.02
@@ -99,7 +100,12 @@ def _products(study: Study, *types: str) -> list[str]:
 
 
 def doubtful_results(study: Study, results: pl.LazyFrame) -> Iterator[str]:
-    """A product's margin is taken on its premiums and its reserve together, since both pay for its benefits."""
+    """A product's margin is taken on its premiums and its reserve together, since both pay for its benefits.
+
+    It is taken before reinsurance, which could otherwise hide a slip in the extract.
+    """
+    if is_reinsured(study):
+        results = results.with_columns(col.npv + col.ceded_npv)
     totals = results.group_by("product").agg(
         col("npv", "pv_premiums", "reserve").sum(),
         benefits=(col.pv_claims + col.pv_survival + col.pv_surrenders).sum(),

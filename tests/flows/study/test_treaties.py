@@ -17,6 +17,7 @@ empty,40,10,12,0,0,1,low,,
 RATES = {"tables.own.file": "rates.csv"} | ON_RISK_PREMIUMS | {"treaties.main.rates": "own"}
 ONLY_HIGH = {"by": "band", "values": {"high": 0.5}}
 BY_BAND = {"treaties.main.retention": {"by": "band", "values": {"high": 150_000, "low": 40_000}}}
+SLIPS = {"terms": "risk_premium", "rates": "life", "retention": 0.25, "rates_factor": 0.001}
 REFUSED = [
     ({"products.plan.reinsurance": "mian"}, 'is not in [treaties]; did you mean "main"?'),
     ({"treaties.main.share": 50}, "write 50% as 0.5"),
@@ -61,7 +62,8 @@ def test_each_policy_has_its_share_whatever_its_count_or_duration(study, ready_w
     shares = dict(run.view("policy_results")["policy_id", "ceded_share"].rows())
     assert shares == pytest.approx({"running": 0.2, "matured": 0.72, "new": 0.4, "empty": 0})
     assert run.view("warnings")["message"].str.contains("[treaties.spare] has no effect", literal=True).any()
-    slip = flows.run(study, settings={"treaties.main.retention": 0.25})
+    slip = flows.run(study, settings={"treaties.main": SLIPS})
+    assert slip.view("warnings")["message"].str.contains("Check its rates_factor").any()
     assert slip.view("warnings")["message"].str.contains("write share = 0.75").any()
     changes = flows.diff(run.run_id, slip.run_id, warehouse=ready_warehouse)
     assert "reinsurance" in changes.results["view"] and "changed ceded_share" not in changes.extract["change"]

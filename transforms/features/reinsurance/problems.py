@@ -14,6 +14,7 @@ from ..states.keys import INCOME_PROTECTION, lives_insured
 from .terms import treaty_of
 
 NO_SUM_AT_RISK = ("annuity", INCOME_PROTECTION)
+FAR_APART = 10  # risk premiums and recoveries that differ by this factor suggest rates in the wrong unit
 
 
 def treaty_problems(study: Study, name: str) -> Iterator[Problem]:
@@ -46,17 +47,23 @@ def treaty_problems(study: Study, name: str) -> Iterator[Problem]:
 
 def treaty_notes(study: Study, results: pl.LazyFrame) -> Iterator[str]:
     """`results` has the rows of `policy_results`."""
-    largest = results.group_by("product").agg(pl.col("ceded_share", "sum_assured").max()).collect()
+    amounts = pl.col("pv_ceded_premiums", "pv_recoveries").sum()
+    by_product = results.group_by("product").agg(pl.col("ceded_share", "sum_assured").max(), amounts).collect()
     for name, treaty in study.treaties.items():
         products = [product for product in study.products if treaty_of(study, product) is treaty]
-        if (own := largest.filter(pl.col("product").is_in(products))).is_empty():
+        if (own := by_product.filter(pl.col("product").is_in(products))).is_empty():
             continue
         if not own["ceded_share"].sum() and not is_nil(treaty.retention) and not is_nil(treaty.share):
             yield f'The treaty "{name}" cedes nothing, because no policy is above its retention.'
-        if (small := [each for each in numbers_in(treaty.retention) if 0 < each <= 1]) and (
-            own["sum_assured"] > 100
-        ).any():
+        fractions = [each for each in numbers_in(treaty.retention) if 0 < each <= 1]
+        if fractions and (own["sum_assured"] > 100).any():
             yield Caution(
-                f"treaties.{name}.retention has {small[0]:g}, but a retention is an amount of money. "
-                f"To keep {100 * small[0]:g}% of each policy, write share = {1 - small[0]:g} and no retention."
+                f"treaties.{name}.retention has {fractions[0]:g}, but a retention is an amount of money. "
+                f"To keep {100 * fractions[0]:g}% of each policy, write share = {1 - fractions[0]:g} and no retention."
+            )
+        premiums, recovered = own.select(amounts).row(0)
+        if treaty.terms == "risk_premium" and max(premiums, recovered) > FAR_APART * min(premiums, recovered):
+            yield Caution(
+                f'The risk premiums of the treaty "{name}" are worth {premiums:,.0f}, and its recoveries '
+                f"{recovered:,.0f}. Check its rates_factor, and that its table has yearly rates for all that it covers."
             )

@@ -68,3 +68,17 @@ def test_a_treaty_that_starts_or_ends_is_a_change_of_basis_at_the_closing_date(t
     assert movement(run, "net_worth")["operating_assumptions"] == pytest.approx(released)
     assert [sources["unexplained"], movement(run)["unexplained"]] == pytest.approx([0, 0], abs=1e-4)
     assert run.view("warnings")["message"].str.contains("no payment to or from the reinsurer").any()
+
+
+def test_a_maturity_that_is_due_only_by_rounding_is_not_yet_recovered(tmp_path):
+    """Both valuations put the policy at 19 years, where 95,000 is held against a maturity of 100,000."""
+    policy = book(rows=2, count=1.0).filter(product="savings").with_columns(duration_months=227)
+    study = (
+        STUDY.replace("[valuation]", '[valuation]\nstep = "year"') + '[treaties.quota]\nterms = "original"\nshare = 0.4'
+    )
+    study = study.replace('"endowment"', '"endowment"\nreinsurance = "quota"')
+    run = close(write(tmp_path, policy, policy.with_columns(duration_months=239), EXITS.clear(), study))
+    assert run.view("revenue_accounts").filter(line="recoveries")["actual"].item() == pytest.approx(0, abs=1e-6)
+    assert [surplus(run)[name] for name in ("data_changes", "unexplained")] == pytest.approx(
+        [(1 - TAX) * 0.6 * 5000, 0], abs=1e-6
+    )
