@@ -32,7 +32,7 @@ def left_out(study: Study, products: Container[str]) -> Iterator[Caution]:
     held, found = [name for name in study.products if name in products], list[str]()
     for applies, what in LEFT_OUT:
         if names := [f'"{name}"' for name in held if applies(study.products[name])]:
-            more = f" and {len(names) - 3} more" * (len(names) > 3)
-            found.append(what.format(", ".join(names[:3]) + more))
+            *first, last = names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more products"]
+            found.append(what.format(f"{', '.join(first)} and {last}" if first else last))
     if found:
         yield Caution(f"{LEAVES_OUT} {'; '.join(found)}.")

@@ -100,10 +100,10 @@ class Liability:
         return changes
 
     def at_earned_rate(self) -> pl.Expr:
-        """The best estimate with the projected basis's own interest and fund growth."""
+        """The reserve that would leave no future profit, with the projected basis's own interest and fund growth."""
         own = self._with_funds_of(self._stresses.projected)
-        t = own.t
-        return best_estimate(t, own.lines, Forward(t.earned_rate, 1 / (1 + t.earned_rate), t.claim_accumulation))
+        discount = 1 / (1 + own.t.earned_rate)
+        return prospective(own.t, -own.t.cash_flow * discount, discount)
 
     def _with_funds_of(self, model: Model) -> Projection:
         """Without a fund, no cash flow depends on interest."""

@@ -35,8 +35,8 @@ SELECT
     best_estimate + risk_margin AS technical_provisions, -- The best estimate plus the risk margin.
     surrender_value, -- What would be paid if every policy that may lapse left at the valuation date.
     reserve, -- The statutory reserve, as in policy_results.
-    at_earned_rate - reserve AS margins_released, -- The best estimate at the projected basis's own interest, less reserve.
-    best_estimate - at_earned_rate AS change_of_interest -- The effect of moving from that interest to the risk-free curve.
+    at_earned_rate - reserve AS margins_released, -- Less the future profits before tax and reinsurance, discounted at the earned rate.
+    best_estimate - at_earned_rate AS change_of_interest -- The effect of risk-free rates, in place of the basis's interest and fund growth.
 FROM _store.solvency_by_line;
 
 -- The best estimate and its stresses: one row a policy in force. Amounts are for the whole model point.

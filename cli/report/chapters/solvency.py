@@ -34,14 +34,14 @@ PROVISIONS = {
 }
 BRIDGE = {
     "reserve": "Statutory reserve",
-    "margins_released": "Margins in the reserve",
+    "margins_released": "Release of margins",
     "change_of_interest": "Move to risk-free rates",
     "best_estimate": "Gross best estimate",
     "risk_margin": "Risk margin",
     "technical_provisions": "Technical provisions",
 }
 ALLOCATION = "Each line of business shares in the risk margin in proportion to the margin that it would need alone."
-MARGINS = "The margins in the reserve are the future profits before tax, discounted at the rate that is earned."
+MARGINS = "The first step takes out the future profits before tax and reinsurance, discounted at the earned rate."
 RULES = {"eu": "EU rules before 30 January 2027", "eu_2027": "EU rules from 30 January 2027", "uk": "UK rules"}
 CURVES, CURVE_YEARS = {"spot": "Risk-free", "up": "Upward stress", "down": "Downward stress"}, 60
 NOT_COVERED = (

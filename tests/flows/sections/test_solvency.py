@@ -37,7 +37,7 @@ def test_the_run_values_only_business_in_force_and_says_what_it_leaves_out(run):
         'guarantees of "linked"',
         'guarantees of "profits"',
         'reinsurance of "ceded"',
-        '"income", "critical"',
+        '"income" and "critical"',
     ):
         assert words in warnings(run)
 

@@ -113,9 +113,9 @@ def test_the_parts_add_up():
 
 def test_the_bridge_releases_the_profits_before_tax_at_the_earned_rate():
     untaxed = {"bases.best.tax": 0, "valuation.risk_discount": 0.045, "treaties.half.share": 0}
-    book = solvency_policies().filter(~col("product").is_in(["linked", "profits"]))
+    book = solvency_policies().filter(col("product") != "profits")
     profits = present_values(solvency_model(untaxed), book)["npv"].sum()
-    lines = base()["solvency_by_line"].filter(col("line").is_in(["health", "other_life"]))
+    lines = base()["solvency_by_line"].filter(col("line") != "with_profits")
     assert (lines["reserve"] - lines["at_earned_rate"]).sum() == pytest.approx(profits)
 
 
