@@ -97,10 +97,6 @@ class Terms:
         each = [chances.get(divmod(n, states), ZERO) for n in range(states * states)]
         return each[0] if states == 1 else self._of_states(operations.MOVES, each, states)
 
-    def staying(self, amount: pl.Expr) -> pl.Expr:
-        """An amount at the period's end, for a policy that is still in the state in which it started."""
-        return self._apart(operations.STAYING, [amount])
-
     def in_state(self, amount: pl.Expr, state: int) -> pl.Expr:
         return self._apart(operations.IN_STATE, [amount], state)
 

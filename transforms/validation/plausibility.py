@@ -108,7 +108,7 @@ def doubtful_results(study: Study, results: pl.LazyFrame) -> Iterator[str]:
         results = results.with_columns(col.npv + col.ceded_npv)
     totals = results.group_by("product").agg(
         col("npv", "pv_premiums", "reserve").sum(),
-        benefits=(col.pv_claims + col.pv_survival + col.pv_surrenders).sum(),
+        benefits=pl.sum_horizontal(col("^pv_(claims|illness|survival|surrenders)$")).sum(),
         priced=(col.annual_premium > 0).any(),
     )
     products = totals.sort("product").collect(engine="streaming")

@@ -10,7 +10,7 @@ from ....schemas.keyed import entries_of
 from ....schemas.study import Study
 from ....schemas.treaties import Treaty
 from ...engine.block import Block
-from ...engine.formulas import ZERO, constant, floored, only
+from ...engine.formulas import ZERO, constant, floored, only, staying
 from ...engine.lines import CHANCES, INCOME, OUTGO, Line, Lines, Named, cash_flow, investment_income, total
 from ...engine.rates import Rates
 from ...engine.resolved_study import entry_for
@@ -86,7 +86,7 @@ def define_ceded(t: Terms, block: Block, treaty: Treaty) -> None:
         t.workings(ceded_sum_at_risk=ZERO)
         t.define(ceded_premium=t.ceded_share * t.premium)
     else:
-        strain = t.lump_sum - t.staying(t.survival_benefit + t.closing_reserve)
+        strain = t.lump_sum - staying(t.survival_benefit + t.closing_reserve)
         t.define(ceded_sum_at_risk=t.ceded_share * floored(strain), risk_premium_rate=_yearly_rate(t, block, treaty))
         t.define(ceded_premium=t.ceded_sum_at_risk * t.risk_premium_rate * constant(1 / block.model.steps_per_year))
     t.define(ceded_commission=_by_policy_year(t, block, treaty.commission) * t.ceded_premium)
