@@ -127,8 +127,10 @@ def _for_each_life(
     """The faults of the first life and of any second one. With `living`, a life that has died is passed over."""
     if not lives_insured(own := model.study.products[product]):
         return check(rows)
-    alone = col("current_state") if living and states_of(own) else pl.lit("both")
-    return check(rows.filter(alone != "second")) + _of_second_life(rows.filter(alone != "first"), check)
+    first = second = rows
+    if living and states_of(own):
+        first, second = (rows.filter(col("current_state") != alone) for alone in ("second", "first"))
+    return check(first) + _of_second_life(second, check)
 
 
 def _of_second_life(rows: pl.DataFrame, check: Check) -> list[pl.DataFrame]:
