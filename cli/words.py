@@ -23,6 +23,10 @@ LINES_OF_BUSINESS = {
 }
 STATES = {"both": "Both alive", "first": "First life only", "second": "Second life only"}
 STATES |= {"healthy": "Healthy", "sick": "Sick"}
+STATES_NOTE = (
+    "A column that ends in the name of a state is for that state. Any other amount is the mean over the states, "
+    "weighted by the chance of being in each."
+)
 # The summary and the report give the columns of scenario_summary and of reinsurance the same labels.
 SCENARIO_VALUES = {
     "certainty_equivalent": "Certainty equivalent",

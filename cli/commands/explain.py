@@ -8,9 +8,11 @@ from ... import flows
 from ...flows.stored.inputs import stored_model
 from ...flows.stored.protected_files import protect_stored_inputs
 from ...transforms.engine.totals import value_columns
+from ...transforms.features.states.keys import states_of
 from ..options import OutputFile, OutputFormat, Warehouse
 from ..output import Format, chosen_format, is_for_reading, write
-from ..terminal import heading, plain, say, show
+from ..terminal import heading, plain, say, show, show_notes
+from ..words import STATES_NOTE
 
 
 def explain(
@@ -41,6 +43,8 @@ def explain(
     for view, row in explanation.sections.items():
         _list(f"From {view}, for the whole model point", row.drop("run_id", "policy_id", "product"))
     _periods(explanation.periods)
+    if states_of(model.study.products[product]):
+        show_notes(STATES_NOTE)
 
 
 def _list(title: str, row: pl.DataFrame) -> None:

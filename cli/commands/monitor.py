@@ -24,7 +24,7 @@ def monitor(
     form: OutputFormat = None,
     output: OutputFile = None,
 ) -> None:
-    """Compare actual with expected deaths and lapses, propose revised assumptions, and show their effect."""
+    """Compare actual with expected deaths, lapses and illness, propose revised assumptions, and show their effect."""
     protect_stored_inputs(output, warehouse)
     columns = [name.strip() for names in by or ["product"] for name in names.split(",")]
     found = flows.monitor(run, by=columns, all_periods=all_periods, warehouse=warehouse)

@@ -27,6 +27,7 @@ from .chapters import (
     reinsurance,
     sensitivities,
     solvency,
+    states,
     trend,
     with_profits,
 )
@@ -43,6 +44,7 @@ RESULTS = [
     solvency.chapter,
     business.in_force,
     business.unit_linked,
+    states.chapter,
     with_profits.chapter,
     reinsurance.chapter,
     new_business.goodwill,

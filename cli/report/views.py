@@ -14,6 +14,7 @@ from ...flows.stored.results import Results, has_treaty, read_results
 from ...flows.stored.runs import Run
 from ...flows.stored.standing import outdated_net_worth
 from ...transforms.engine.resolved_study import CURVES, RATE_BOOKS, TABLES
+from ...transforms.features.states.keys import CRITICAL_ILLNESS, INCOME_PROTECTION
 from ..words import spoken
 from .document import cell_text, only_row
 
@@ -30,6 +31,8 @@ VIEWS = {
     "book_results": "in_force DESC",
     "product_results": "in_force DESC, abs(value) DESC, product",
     "unit_linked_results": "in_force DESC, unit_reserve DESC, product",
+    "product_present_values": "in_force DESC, pv_premiums DESC, product",
+    "yearly_policies_by_state": "in_force DESC, product, year, state",
     "with_profits_results": "in_force DESC, reserve DESC, product",
     "reinsurance": "variant <> 'gross', variant",
     "reinsurance_by_product": "in_force DESC, product, variant <> 'gross', variant",
@@ -131,6 +134,15 @@ class Views:
         return f"{self.currency} {spoken(value, beside=beside)}".strip()
 
 
+def on_two_lives(study: Mapping[str, Any]) -> list[str]:
+    return [name for name, product in study["products"].items() if product.get("lives")]
+
+
+def covering_illness(study: Mapping[str, Any]) -> list[str]:
+    types = (CRITICAL_ILLNESS, INCOME_PROTECTION)
+    return [name for name, own in study["products"].items() if own.get("illness") or own["type"] in types]
+
+
 def read_views(run: Run) -> tuple[Views, Results]:
     results, inputs = read_results(run, VIEWS), StoredInputs(run)
     views = _stored(results.frames, inputs)
@@ -139,6 +151,10 @@ def read_views(run: Run) -> tuple[Views, Results]:
     if not has_treaty(views.study):
         frames |= {name: frames[name].clear() for name in ("reinsurance", "reinsurance_by_product")}
         frames["yearly_cash_flows"] = frames["yearly_cash_flows"].drop(CEDED_ACCOUNTS)
+    ill, values = covering_illness(views.study), frames["product_present_values"]
+    frames["product_present_values"] = values.filter(pl.col("product").is_in([*ill, *on_two_lives(views.study)]))
+    if not ill:
+        frames["yearly_cash_flows"] = frames["yearly_cash_flows"].drop("illness_benefits")
     if official.get(views.date, {}).get("run_id") != run.run_id:
         frames |= {
             name: frames[name].filter(pl.col("point_run_id") != run.run_id) for name in ("value_trend", "fund_trend")

@@ -14,6 +14,10 @@ def show_period(run: Run) -> None:
     period = run.view("periods").row(0, named=True)
     heading(f"Policies over the {months(period['months'])} from {period['opening_date']}")
     counts = run.view("reconciliation").drop("run_id")
+    diagnoses = counts.get_column("diagnoses", default=None)
+    counts = counts.drop("diagnoses", strict=False)
+    if diagnoses is not None and not diagnoses.has_nulls():
+        counts.insert_column(counts.get_column_index("deaths") + 1, diagnoses)
     show(counts, dict.fromkeys(counts.columns, count))
     broken = run.sql(
         """SELECT policy_id AS policy, data_changes AS effect, reason AS problem, count(*) OVER () AS listed

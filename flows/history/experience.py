@@ -14,7 +14,7 @@ from ...transforms.company import as_sold
 from ...transforms.model import Model
 from ...transforms.period import revision
 from ...transforms.period.cohorts import Cohorts, Span, match
-from ...transforms.period.experience import DECREMENTS, judged, tallies
+from ...transforms.period.experience import DECREMENTS, OF_ILLNESS, judged, tallies
 from ...warehouse.archive import write_inputs
 from ...warehouse.sql_text import quoted
 from ...warehouse.stage import Stage
@@ -24,7 +24,8 @@ from ..stored.inputs import stored_batches, stored_model
 from ..stored.runs import Run, find_run
 from ..study.settings import parse_settings
 
-MEASURES = ("exposure", *DECREMENTS, *(f"expected_{name}" for name in DECREMENTS))
+# A warehouse has those of illness only once it holds a period with illness.
+MEASURES = ("exposure", "sick_exposure", *(own + name for name in DECREMENTS | OF_ILLNESS for own in ("", "expected_")))
 RESULTS = ("decrement", "actual", "expected", "ratio", "lower", "upper", "credibility", "factor")
 PERIODS = """SELECT run_id, study, opening_date, closing_date, run_id IN (SELECT run_id FROM official_runs) AS official
 FROM periods JOIN runs USING (run_id) ORDER BY published_at DESC, run_id DESC"""
@@ -105,7 +106,7 @@ def _periods(run: Run, *, named: bool, every: bool) -> pl.DataFrame:
 
 def _groups(run: Run, by: Sequence[str]) -> dict[str, str]:
     """Map the name of each grouping column to its SQL."""
-    schema = run.sql("FROM experience_by_policy LIMIT 0").drop("run_id", *MEASURES).schema
+    schema = run.sql("FROM experience_by_policy LIMIT 0").drop("run_id", *MEASURES, strict=False).schema
     known, groups = [*schema, "closing_date"], {}
     for asked in by:
         column, _, width = asked.partition(":")
@@ -123,7 +124,8 @@ def _groups(run: Run, by: Sequence[str]) -> dict[str, str]:
 
 
 def _tallies(run: Run, groups: dict[str, str]) -> pl.DataFrame:
-    columns = {name: name for name in (*MEASURES, "sum_assured")} | groups
+    stored = run.sql("FROM experience_by_policy LIMIT 0").columns
+    columns = {name: name for name in (*MEASURES, "sum_assured") if name in stored} | groups
     rows = run.sql(
         f"""SELECT {", ".join(f"{formula} AS {quoted(name)}" for name, formula in columns.items())}
         FROM (SELECT e.*, periods.closing_date FROM experience_by_policy AS e JOIN periods USING (run_id))

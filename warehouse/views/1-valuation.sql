@@ -89,6 +89,7 @@ SELECT
     discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
     0::DOUBLE /* unless added to cash_flows */ AS unit_growth, -- The part of investment_income that is the growth of units.
     0::DOUBLE /* unless added to cash_flows */ AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
+    0::DOUBLE /* unless added to cash_flows */ AS illness_benefits, -- Lump sums paid on a diagnosis, and income paid to the sick.
     0::DOUBLE /* unless added to cash_flows */ AS retained, -- The surplus after tax that stays in the with-profits fund; profit is net of it.
     0::DOUBLE /* unless added to cash_flows */ AS ceded_premiums, -- Premiums to the reinsurer.
     0::DOUBLE /* unless added to cash_flows */ AS ceded_commission, -- Commission from the reinsurer.
@@ -137,6 +138,7 @@ SELECT
     discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
     sum(unit_growth) AS unit_growth, -- The part of investment_income that is the growth of units.
     sum(cost_of_bonus) AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
+    sum(illness_benefits) AS illness_benefits, -- Lump sums paid on a diagnosis, and income paid to the sick.
     sum(retained) AS retained, -- The surplus after tax that stays in the with-profits fund; profit is net of it.
     sum(ceded_premiums) AS ceded_premiums, -- Premiums to the reinsurer.
     sum(ceded_commission) AS ceded_commission, -- Commission from the reinsurer.

@@ -37,6 +37,7 @@ SELECT
     sum(increase_in_reserves) AS increase_in_reserves, -- Closing less opening reserves.
     sum(tax) AS tax, -- Tax; negative where a loss is relieved.
     sum(profit) AS profit, -- Profit after tax, undiscounted.
+    sum(illness_benefits) AS illness_benefits, -- Lump sums paid on a diagnosis, and income paid to the sick.
     sum(ceded_premiums) AS ceded_premiums, -- Premiums to the reinsurer.
     sum(ceded_commission) AS ceded_commission, -- Commission from the reinsurer.
     sum(recoveries) AS recoveries, -- The benefits that the reinsurer repays.

@@ -21,6 +21,12 @@ LABELS = {
     "mortality_factor": "Mortality, as a share of the table%",
     "improvement.scale": "Yearly improvement in mortality%",
     "improvement.base_year": "Improvement starts after",
+    "sick_mortality": "Mortality table of the sick",
+    "inception": "Yearly rate of inception of illness%",
+    "inception_factor": "Inceptions, as a share of that force%",
+    "recovery": "Yearly rate of recovery%",
+    "recovery_factor": "Recoveries, as a share of that force%",
+    "lives": "Two lives",
     "lapse": "Yearly lapse rate%",
     "lapse_factor": "Lapses, as a share of those rates%",
     "lapse_in_final_period": "A policy can lapse in its last period",
@@ -103,7 +109,12 @@ LABELS = {
 # The keys whose values are Valuary's own words. Any other text is a name of the user's, and is shown as typed.
 CHOICES = {"step", "initial_costs", "decrements", "type", "claims_paid", "method", "rule", "tariff", "law", "age_basis"}
 CHOICES |= {"interpolation", "treaty.terms", "death_benefit"}
+CHOICES |= {"lives", "illness"}
 PHRASES = {
+    "first_death": "until the first death",
+    "last_survivor": "until the last death",
+    "waiver": "premiums are waived while sick",
+    "accelerated": "a diagnosis pays the death benefit early",
     "first_period": "in the first period",
     "moment": "at the moment of death",
     "start": "at the start of the step",
@@ -121,9 +132,10 @@ PHRASES = {
 NAMES = {"interest": "curve", "risk_discount": "curve", "fund_growth": "curve", "curve": "curve"}
 NAMES |= {"curve_up": "curve", "curve_down": "curve"}
 NAMES |= {"discount": "curve", "lapse": "table", "improvement.scale": "table"}
+NAMES |= {"inception": "table", "recovery": "table"}
 BY_POLICY_YEAR = ("expenses", "mortality", "lapse", "interest", "tax", "commission", "death", "survival", "premiums")
 BY_POLICY_YEAR += ("allocation", "policy_fee", "management_charge", "cost_of_insurance", "surrender_charge")
-BY_POLICY_YEAR += ("bonus", "terminal_bonus", "treaty.", "fund_growth", "equity_share")
+BY_POLICY_YEAR += ("bonus", "terminal_bonus", "treaty.", "fund_growth", "equity_share", "inception", "recovery")
 
 
 def label(key: str) -> str:

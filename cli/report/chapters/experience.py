@@ -1,4 +1,4 @@
-"""Actual against expected deaths and lapses."""
+"""Actual against expected deaths, lapses, inceptions and recoveries."""
 
 from typing import Any
 

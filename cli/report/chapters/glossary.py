@@ -2,7 +2,7 @@
 
 from ..document import Chapter, Definitions
 from ..views import Views
-from . import ifrs17, with_profits
+from . import ifrs17, states, with_profits
 
 # The terms, under the view whose rows call for them.
 TERMS = {
@@ -108,6 +108,7 @@ FUND_GROWTH = {
 
 def chapter(views: Views) -> Chapter:
     terms = {term: meaning for view, own in TERMS.items() if views[view].height for term, meaning in own.items()}
+    terms |= states.terms(views)
     terms |= IRR if views.row("book_results", in_force=False) else {}
     terms |= FUND_GROWTH if views.row("surplus", source="fund_growth") else {}
     return Chapter("Glossary", "", [Definitions(dict(sorted(terms.items())))])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...words import discounted, percent
 from ..document import Chapter, Definitions, cell_text
 from ..views import Views
-from . import guarantees, ifrs17, reinsurance, solvency, with_profits
+from . import guarantees, ifrs17, reinsurance, solvency, states, with_profits
 from .movement import ROLLED
 
 
@@ -41,6 +41,7 @@ def _policies(views: Views) -> Iterator[tuple[str, str]]:
             "assets match the units. Cover goes on when a fund is exhausted. A shock moves the units and the benefits "
             "that depend on them, but not the non-unit reserve or the rate of the cost of insurance.",
         )
+    yield from states.method(views)
     if views[with_profits.SOURCE].height:
         yield "With-profits business", with_profits.METHOD
     if views["reinsurance"].height:

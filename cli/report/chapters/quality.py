@@ -15,12 +15,13 @@ COUNTS = {
     "opening": "Opening",
     "new": "New business",
     "deaths": "Deaths",
+    "diagnoses": "Diagnoses",
     "surrenders": "Lapses and surrenders",
     "maturities": "Maturities",
     "difference": "Not explained",
     "closing": "Closing",
 }
-EXITS = ("deaths", "surrenders", "maturities")
+EXITS = ("deaths", "diagnoses", "surrenders", "maturities")
 
 
 def _notes(views: Views) -> list[str]:
@@ -111,7 +112,8 @@ def chapter(views: Views) -> Chapter | None:
 def _reconciliation(views: Views) -> Table | None:
     def counts(own: Views) -> pl.DataFrame:
         row = own.row("reconciliation")
-        signed = [(label, -row[name] if name in EXITS else row[name]) for name, label in COUNTS.items() if row]
+        given = [name for name in COUNTS if row.get(name) is not None]
+        signed = [(COUNTS[name], -row[name] if name in EXITS else row[name]) for name in given]
         return pl.DataFrame(signed, {"line": pl.String, "count": pl.Float64}, orient="row")
 
     if (lines := counts(views)).is_empty():

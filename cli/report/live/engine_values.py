@@ -5,11 +5,13 @@ from typing import Any
 import polars as pl
 
 from ....transforms.engine.totals import DISCOUNTED, HELD_TODAY
+from ....transforms.features.states.keys import states_of
 from ....transforms.features.surrender_values import SurrenderValues
 from ....transforms.model import Model
 from ....transforms.timetable import timetable
 from ....transforms.valuation import terms_by_period
 from ...spreadsheet import AMOUNT, RATE
+from ...words import STATES_NOTE
 from .formulas import FormulaBook
 from .projection import ResultFormula, add_claim_discount, held_today, present_value, returns, with_margin
 
@@ -32,6 +34,7 @@ def lay_out_values(
     book, product = FormulaBook(notes=[NOT_LIVE], is_live=False), policy["product"].item()
     row, (values, held) = timetable(model, product, policy).row(0, named=True), _amounts(model, product)
     _enter_policy(book, model, row)
+    book.notes += [STATES_NOTE] * bool(states_of(model.study.products[product]))
     if hidden := [term for terms in values.values() for term in terms if term not in periods.columns]:
         periods = periods.hstack(terms_by_period(model, policy, hidden).select(hidden))
     t = book.table(

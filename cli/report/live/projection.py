@@ -20,6 +20,7 @@ LABELS = {
     "required_capital": "Required capital",
     "pv_premiums": "Present value of premiums",
     "pv_claims": "Present value of death claims",
+    "pv_illness": "Present value of illness benefits",
     "pv_survival": "Present value of survival benefits",
     "pv_surrenders": "Present value of surrenders",
     "pv_expenses": "Present value of expenses",
