@@ -5,7 +5,7 @@ named last on it. `run_id` needs none.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from hashlib import sha256
 from pathlib import Path
@@ -21,7 +21,9 @@ VIEWS = Path(__file__).parent / "views"
 ATTRIBUTES = "/* attributes */"
 ADDED = r"/\* (?:(sum) of )?columns added to (\w+) \*/"
 # A view always has this column. It is 0 for every run that did not store it, and in a table that does not have it.
-ZERO_UNLESS_ADDED = r"0::DOUBLE /\* unless added to (\w+) \*/ AS (\w+)"
+ZERO_UNLESS_ADDED = r"0::DOUBLE /\* unless added to (\w+)(?:, or in the extract)? \*/ AS (\w+)"
+# An extract's own column takes the place of such zeros, so that a query from before the view had them still works.
+UNLESS_IN_THE_EXTRACT = r"0::DOUBLE /\* unless added to \w+, or in the extract \*/ AS (\w+)"
 LATEST = "SELECT arg_max(run_id, valuation_date) FROM official_runs GROUP BY study"
 
 
@@ -140,30 +142,33 @@ def _with_additions(additions: Additions) -> list[View]:
 
 
 def _with_columns(view: View, added: dict[str, dict[str, str]]) -> View:
-    if not (mark := re.search(ADDED, view.query)):
-        return view
-    columns = {name: text for name, text in added.get(mark[2], {}).items() if name not in view.columns}
-    selected = "".join(f", {mark[1] or ''}({quoted(name)}) AS {quoted(name)}" for name in columns)
-
     def stored(zero: re.Match[str]) -> str:
         return f"coalesce({zero[2]}, 0) AS {zero[2]}" if zero[2] in added.get(zero[1], {}) else zero[0]
 
-    query = re.sub(ZERO_UNLESS_ADDED, stored, view.query.replace(mark[0], selected))
-    return View(view.name, view.about, query, view.columns | columns)
+    query = re.sub(ZERO_UNLESS_ADDED, stored, view.query)
+    if not (mark := re.search(ADDED, query)):
+        return replace(view, query=query)
+    columns = {name: text for name, text in added.get(mark[2], {}).items() if name not in view.columns}
+    selected = "".join(f", {mark[1] or ''}({quoted(name)}) AS {quoted(name)}" for name in columns)
+    return View(view.name, view.about, query.replace(mark[0], selected), view.columns | columns)
 
 
 def _with_attributes(view: View, attributes: tuple[str, ...]) -> View:
     """An extract's own columns become the view's; one whose name is taken gets `input_` in front."""
     if ATTRIBUTES not in view.query:
         return view
-    columns, selected = dict(view.columns), ""
+    columns, selected, query = dict(view.columns), "", view.query
+    zeros = {found[1]: found[0] for found in re.finditer(UNLESS_IN_THE_EXTRACT, query)}
     for attribute in attributes:
         name = attribute
-        while name.casefold() in map(str.casefold, columns):
+        while name not in zeros and name.casefold() in map(str.casefold, columns):
             name = f"input_{name}"
         columns[name] = f"The extract's own column {attribute}, as text."
-        selected += f", attributes[{literal(attribute)}] AS {quoted(name)}"
-    return View(view.name, view.about, view.query.replace(ATTRIBUTES, selected), columns)
+        own = f"attributes[{literal(attribute)}] AS {quoted(name)}"
+        query, selected = (
+            (query.replace(zeros[name], own), selected) if name in zeros else (query, f"{selected}, {own}")
+        )
+    return View(view.name, view.about, query.replace(ATTRIBUTES, selected), columns)
 
 
 def _with_twins(own: list[View]) -> list[View]:

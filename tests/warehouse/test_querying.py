@@ -62,3 +62,10 @@ def test_ctrl_c_stops_a_long_query(warehouse, request):
     with pytest.raises(KeyboardInterrupt):
         sql("SELECT sum(hash(range)) FROM range(100_000_000_000)", warehouse=warehouse)
     assert sql("FROM runs", warehouse=warehouse).height == 1
+
+
+def test_an_extracts_own_column_keeps_a_name_that_only_an_unused_feature_has(tmp_path, ready_warehouse):
+    extract = "policy_id,entry_age,term_years,duration_months,sum_assured,annual_premium,attached_bonus,ceded_share\n"
+    run = flows.run(books.write_study(tmp_path, extract + "A,40,10,12,1000,5,120,half\n"), warehouse=ready_warehouse)
+    assert run.view("policy_results").select("attached_bonus", "ceded_share").row(0) == ("120", "half")
+    assert run.view("with_profits_results").is_empty()

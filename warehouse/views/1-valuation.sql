@@ -36,11 +36,11 @@ SELECT
     0::DOUBLE /* unless added to policy_results */ AS pv_charges, -- Present value of all the charges on a unit-linked policy; otherwise 0.
     0::DOUBLE /* unless added to policy_results */ AS pv_death_guarantee, -- The part of pv_claims that is paid beyond the fund; 0 unless unit-linked.
     0::DOUBLE /* unless added to policy_results */ AS pv_maturity_guarantee, -- The part of pv_survival that is paid beyond the fund; 0 unless unit-linked.
-    0::DOUBLE /* unless added to policy_results */ AS attached_bonus, -- For one policy, as the extract gives it; 0 unless with-profits.
+    0::DOUBLE /* unless added to policy_results, or in the extract */ AS attached_bonus, -- For one policy, as the extract gives it; 0 unless with-profits.
     0::DOUBLE /* unless added to policy_results */ AS pv_cost_of_bonus, -- Present value of the cost of future bonuses; 0 unless with-profits.
     0::DOUBLE /* unless added to policy_results */ AS pv_retained, -- Present value of the surplus after tax that stays in the with-profits fund; 0 unless the product has shareholders.
     0::DOUBLE /* unless added to policy_results */ AS pv_illness, -- Present value of lump sums paid on a diagnosis, and of income paid to the sick; 0 without cover for illness.
-    0::DOUBLE /* unless added to policy_results */ AS ceded_share, -- The reinsurer's share of the policy; 0 without a treaty.
+    0::DOUBLE /* unless added to policy_results, or in the extract */ AS ceded_share, -- The reinsurer's share of the policy; 0 without a treaty.
     0::DOUBLE /* unless added to policy_results */ AS ceded_reserve, -- The reinsurer's share of reserve.
     0::DOUBLE /* unless added to policy_results */ AS pv_ceded_premiums, -- Present value of premiums to the reinsurer.
     0::DOUBLE /* unless added to policy_results */ AS pv_ceded_commission, -- Present value of commission from the reinsurer.

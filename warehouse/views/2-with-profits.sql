@@ -12,6 +12,12 @@ SELECT
     sum(npv + pv_retained) AS pv_surplus, -- Present value of the surplus after bonuses and tax: npv plus pv_retained.
     sum(npv) AS npv, -- Present value of the shareholders' profits after tax; only transfers, if the product has shareholders.
     sum(pv_retained) AS pv_retained -- Present value of what stays in the fund; negative if the fund has to support the product.
-FROM policy_results
+FROM (
+    SELECT run_id, product, in_force, count, sum_assured, reserve, npv,
+        0::DOUBLE /* unless added to policy_results */ AS attached_bonus,
+        0::DOUBLE /* unless added to policy_results */ AS pv_cost_of_bonus,
+        0::DOUBLE /* unless added to policy_results */ AS pv_retained
+    FROM _store.policy_results
+) AS policy_results
 GROUP BY run_id, product, in_force
 HAVING max(greatest(policy_results.attached_bonus, policy_results.pv_cost_of_bonus, abs(policy_results.pv_retained))) > 0;
