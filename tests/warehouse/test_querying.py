@@ -3,7 +3,9 @@ import threading
 
 import pytest
 
+from support import books
 from support.books import STUDIES
+from valuary import flows
 from valuary.flows import InputError, run, sql
 
 

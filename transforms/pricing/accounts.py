@@ -26,7 +26,7 @@ def accounts(contract: Contract, policies: float, fund: float, liability: Liabil
 
     lives, growth = policies * col.in_force, (1 + col.earned_rate).cum_prod()
     surplus = growth * (fund + (lives * col.profit_before_tax / growth).cum_sum())
-    periods = (contract.non_unit_periods if contract.is_reinsured else contract.periods).with_columns(
+    periods = (contract.insurers_periods if contract.is_reinsured else contract.periods).with_columns(
         fixed=fixed_expenses, surplus=surplus, retained=surplus.shift(fill_value=fund)
     )
     others = [line for line in contract.lines_with_treaty if line not in EXPENSES]

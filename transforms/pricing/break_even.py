@@ -19,7 +19,7 @@ GRID_POINTS = 2000
 def break_even_interest(contract: Contract) -> pl.DataFrame:
     """One row. Premiums, reserves, surrender values and the growth of a fund stay as they are."""
     kept, lines = col.in_force * (1 - col.tax_rate), contract.lines_with_treaty
-    amounts = contract.non_unit_periods.select(
+    amounts = contract.insurers_periods.select(
         start=kept * (col.opening_reserve + net(col, lines, INCOME, "issue", "start")),
         end=kept * (net(col, lines, INCOME, "end") - col.reserve_carried),
         deaths=kept * net(col, lines, OUTGO, "claim"),

@@ -88,7 +88,7 @@ class Contract:
         return with_charges(periods, self.product.claims_paid) if self.is_linked else periods
 
     @cached_property
-    def non_unit_periods(self) -> pl.DataFrame:
+    def insurers_periods(self) -> pl.DataFrame:
         """The same with only the insurer's own cash flows and reserves: no units, and nothing that is ceded.
 
         Profit is the same, since assets match the units and profit is already net.

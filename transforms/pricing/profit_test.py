@@ -63,7 +63,7 @@ class ProfitTest:
         discount = np.append(1, periods["closing_discount"])
         payback = returns.payback_year(signature, np.ones_like(discount), contract.model.steps_per_year, contract.noise)
         next_discount = (col.closing_discount / col.opening_discount).shift(-1, fill_value=0)
-        variance = variances(contract, contract.non_unit_periods, next_discount, of_profit=True) * discount[1] ** 2
+        variance = variances(contract, contract.insurers_periods, next_discount, of_profit=True) * discount[1] ** 2
         return value(contract.model, contract.policy).policy_results.select(
             pl.lit(first_year[0]).alias("premium"),
             *("npv", "margin", "irr", "irr_status", "strain", "payback_year", "pv_premiums", "cost_of_capital"),
@@ -197,7 +197,7 @@ class ProfitTest:
     @cached_property
     def _steps(self) -> pl.DataFrame:
         """The periods. A year 0 comes first if the study counts initial costs at the moment of issue."""
-        contract, periods = self.contract, self.contract.non_unit_periods
+        contract, periods = self.contract, self.contract.insurers_periods
         same_year = (col.year == col.year.shift(-1)).fill_null(False).cast(pl.Float64)
         discount = col.closing_discount / col.opening_discount
         steps = periods.with_columns(

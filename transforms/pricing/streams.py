@@ -25,7 +25,7 @@ def _responses(frozen: Contract) -> pl.DataFrame:
     """Each year's results with no premium. `*_slope` is what a premium of 1 adds. Costs at issue count in year 1."""
 
     def results(premium: float) -> pl.DataFrame:
-        periods = frozen.charging(np.full(frozen.term, premium)).non_unit_periods
+        periods = frozen.charging(np.full(frozen.term, premium)).insurers_periods
         return periods.group_by("year", maintain_order=True).agg(
             in_force=(col.in_force * col.share_paying).first(),  # only those who pay can bear the costs
             signature=(col.signature + col.profit_at_issue).sum(),
