@@ -38,7 +38,7 @@ def read_rate_book(
 
     `columns` maps Valuary's column names to the names in the portfolio's file.
     """
-    fields = {**_FIELDS, **(STATES if two_lives else {})}
+    fields: Mapping[str, FieldKind] = {**_FIELDS, **(STATES if two_lives else {})}
     records = RecordFile(file=source.file, **source.model_dump(include=set(FileFormat.model_fields)))
     layout = find_layouts(records.model_copy(update={"columns": source.columns}), fields)[0]
     label, headers = layout.sheet.label, [name for name in layout.header.cells if name]

@@ -28,7 +28,7 @@ _WAIVER = 'a waiver of premium, which is valued only for a product with illness 
 _DIAGNOSIS = (
     'critical illness, which is valued only for a product with illness = "accelerated" or of type "critical_illness"'
 )
-WAIVER, DIAGNOSIS = r"\bwaiver\b|\bwop\b", r"critical ill|dread dis|^cic?$|\bcic?\b(?! (no|number|id|code))"
+WAIVER, DIAGNOSIS = r"\bwaiver\b|\bwop\b", r"critical ill|dread dis|\bcic?\b(?! (no|number|id|code))"
 _SICK = r"(?i)^(sick|ill|disabled|incapacitated|(in|on)[ _-]?(claim|waiver)|claiming)$"
 _OF_THE_SECOND = r"^(second|2nd|spouse|partner|life ?2) (life )?| ?(life ?)?2$"
 # What was not valued, by the pattern of a column's name with a space between its words.
