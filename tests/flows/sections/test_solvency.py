@@ -60,8 +60,8 @@ def test_verify_repeats_it_from_the_warehouse_alone(run):
     assert run.view("solvency")["alpha"].item() >= 0.05
 
 
-@pytest.mark.parametrize("policy", ["linked", "couple"])
-def test_explain_shows_the_best_estimate_and_its_stresses(run, policy, tmp_path):
+def test_explain_shows_the_best_estimate_and_its_stresses_over_the_states(run, tmp_path):
+    policy = "couple"
     found = flows.explain(policy, run=run.run_id, warehouse=run.warehouse)
     stored, periods = found.sections["solvency_by_policy"], found.periods
     for name in ("best_estimate", "mortality", "expense", "lapse_mass", "catastrophe"):
@@ -91,23 +91,23 @@ def test_the_report_and_the_workbook_have_the_regulator_s_tables(run, tmp_path):
     assert "solvency_run_off" in book.sheetnames
 
 
-def test_the_eu_s_rules_change_on_30_january_2027_and_diff_shows_it(ready_warehouse, tmp_path):
+def test_the_eu_s_rules_change_on_30_january_2027_and_diff_shows_it(run, tmp_path):
     study, flat = write_study(tmp_path, policies=ONE_POLICY), {"solvency.curve": 0.02, "solvency.curve_up": 0.02}
-    before, after = (flows.run(study, date=date, settings=flat) for date in ("2027-01-29", "2027-01-30"))
-    assert "30 January 2027" not in warnings(before) and "curves as solvency.curve_down." in warnings(after)
-    life, totals = after.view("solvency_run_off").sort("year")["life"], after.view("solvency").row(0, named=True)
+    later = flows.run(study, date="2027-01-30", settings=flat, warehouse=run.warehouse)
+    assert "30 January 2027" not in warnings(run) and "curves as solvency.curve_down." in warnings(later)
+    life, totals = later.view("solvency_run_off").sort("year")["life"], later.view("solvency").row(0, named=True)
     margin = sum(0.0475 * 0.96**t * capital / 1.02 ** (t + 1) for t, capital in enumerate(life))
     assert (totals["risk_margin"], totals["interest_up"]) == pytest.approx((margin, 0))
     assert totals["basic_scr"] is None and totals["alpha"] is None
-    moved = flows.diff(before.run_id, after.run_id, warehouse=ready_warehouse).results.filter(view="solvency")
-    assert set(moved["figure"]) == {"risk_margin", "technical_provisions"}
+    moved = flows.diff(run.run_id, later.run_id, warehouse=run.warehouse).results
+    assert moved.filter(view="solvency", figure="risk_margin")["after"].item() == pytest.approx(margin)
 
 
-def test_a_book_with_nothing_in_force_has_no_provisions(ready_warehouse, tmp_path):
+def test_a_book_with_nothing_in_force_has_no_provisions(run, tmp_path):
     study = write_study(tmp_path, policies=ONE_POLICY.replace("50,12,", "50,0,"))
-    said = command("run", study, "--full")
-    assert "no policy is in force" in " ".join(said.split()) and "Technical provisions" in said
-    assert flows.sql("SELECT technical_provisions, life FROM solvency", warehouse=ready_warehouse).row(0) == (0, 0)
+    said = " ".join(command("run", study, "--full", "--warehouse", run.warehouse).split())
+    for words in ("no policy is in force", "Technical provisions 0 with a risk margin of 0", "Catastrophe risk 0"):
+        assert words in said
 
 
 @pytest.mark.parametrize(

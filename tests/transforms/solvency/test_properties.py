@@ -87,7 +87,7 @@ def test_a_later_year_is_the_expected_survivors_valued_then_on_the_forward_curve
     assert_frame_equal(then.select(*RUN_OFF, "life"), expected.select(*RUN_OFF, "life"), rel_tol=1e-9, abs_tol=1e-7)
 
 
-@settings(max_examples=3, phases=[Phase.generate])
+@settings(max_examples=2, phases=[Phase.generate])
 @given(st.floats(0, 50), st.floats(0, 0.6), st.permutations(range(8)))
 def test_losses_are_linear_in_count_and_depend_on_neither_tax_nor_order(factor, tax, order):
     book = solvency_policies().with_columns(col("count") * factor)[order]

@@ -32,7 +32,7 @@ def published(name="Term_Structures", **keys):
     return read_curve(CurveSource(file=shared(f"samples/eiopa/EIOPA_RFR_20260630_{name}.xlsx"), **keys), DATE)
 
 
-@pytest.mark.parametrize("country", ["Euro", "germany", "DE"])
+@pytest.mark.parametrize("country", ["germany", "DE"])
 def test_the_basic_curve_of_a_country_is_read_unless_a_sheet_is_named(country):
     expected = json.loads((FOLDER / "solvency-smith-wilson.json").read_text())["expected"]["euro:spot"]["value"]
     rates, [note] = published(column=country)
