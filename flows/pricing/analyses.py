@@ -19,6 +19,7 @@ from ...transforms.pricing import tariff as tariffs
 from ...transforms.pricing.contract import Contract, one_each
 from ...transforms.pricing.loadings import Loadings
 from ...transforms.pricing.markov_chain import state_probabilities
+from ...transforms.pricing.refusals import unless
 from ...transforms.pricing.tariff import Decrements, Tariff
 from .arguments import Figures, checked
 
@@ -34,7 +35,7 @@ def life_values(contract: Contract) -> pl.DataFrame:
 @checked
 def loadings(contract: Contract) -> Loadings:
     """Net and gross premiums by the equivalence principle, the policy fee, their reserves and the risk of loss."""
-    return Loadings(contract.unlinked("Net premiums and loadings"))
+    return Loadings(unless(contract, "Net premiums and loadings", "linked"))
 
 
 @checked
@@ -81,7 +82,7 @@ def tariff(
     These replace its own expenses. By default the surrender rule is the one that makes the tariff fair. `share` is
     the Patria rule's part of the benefit reserve, and `floor` keeps surrender values from being negative.
     """
-    contract.unlinked("A tariff").not_reinsured("A tariff")
+    unless(contract, "A tariff", "linked", "reinsured")
     name = surrender or ("fair_value" if decrements == "single" else "zillmerised")
     if share is not None and name != "patria":
         raise InputError('share goes with surrender = "patria".')

@@ -12,6 +12,7 @@ from ...transforms.pricing.charges import solved_charge
 from ...transforms.pricing.contract import Contract, one_each
 from ...transforms.pricing.premiums import held_fixed, solved
 from ...transforms.pricing.profit_test import ProfitTest
+from ...transforms.pricing.refusals import unless
 from ...transforms.pricing.reserves import reserves_back_from, reserves_on_from, zeroised
 from ...transforms.pricing.streams import Horizons
 from .arguments import Figures, Irr, checked, target_of
@@ -38,7 +39,7 @@ def solve_premium(
     """
     target = target_of(npv, margin, irr)
     if shape is not None:
-        contract.unlinked("A shaped premium")
+        unless(contract, "A shaped premium", "linked")
     shaped = contract.level() if shape is None else contract.shaped(one_each(shape, contract.term, "shape"))
     priced, notes = solved(shaped, target)
     return ProfitTest(priced, [*notes, *_doubts(irr)])
@@ -70,7 +71,7 @@ def solve_premium_stream(
     if (profits is None) == (cumulative is None) or (npv is not None and profits is None):
         raise InputError("Give either profits, with or without npv, or cumulative.")
     work = "A premium for each year"
-    frozen, notes = held_fixed(contract.unlinked(work).whole_surplus(work))
+    frozen, notes = held_fixed(unless(contract, work, "linked", "transfers"))
     if cumulative is not None:
         stream = streams.stream_for_cumulative(frozen, one_each(cumulative, frozen.term, "cumulative"))
     else:
@@ -90,7 +91,7 @@ def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons
     `lowest_premium` is the lowest level premium whose cumulative profit is never negative.
     """
     work = "Premiums by horizon"
-    frozen, notes = held_fixed(contract.unlinked(work).whole_surplus(work))
+    frozen, notes = held_fixed(unless(contract, work, "linked", "transfers"))
     horizons = streams.horizon_premiums(frozen, one_each(cumulative, frozen.term, "cumulative"))
     return horizons._replace(notes=[*contract.notes, *notes, *horizons.notes])
 
@@ -98,7 +99,9 @@ def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons
 @checked
 def break_even_interest(contract: Contract) -> pl.DataFrame:
     """The rate, both earned and discounted at, that makes the NPV zero; `status` is unique, several or none."""
-    return break_even.break_even_interest(contract.whole_surplus("A break-even rate of interest").priced().reserved())
+    return break_even.break_even_interest(
+        unless(contract, "A break-even rate of interest", "transfers").priced().reserved()
+    )
 
 
 @checked
@@ -116,7 +119,7 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
     with `opening=None`.
     """
     work = "Reserves for target profits"
-    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).in_one_state(work).priced().periods.height
+    periods = unless(contract, work, "linked", "reinsured", "transfers", "states").priced().periods.height
     if opening is None:
         reserves = reserves_back_from(contract, one_each(profits, periods, "profits", "period"), 0.0)
     elif np.shape(profits) == (periods - 1,):
@@ -130,7 +133,7 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
 def reserve_deltas(contract: Contract, *, profit_changes: Figures) -> pl.DataFrame:
     """The `change` in each reserve that moves each period's profit by these amounts, and the `reserve` after it."""
     work = "Changes in reserves"
-    periods = contract.unlinked(work).not_reinsured(work).whole_surplus(work).in_one_state(work).priced().periods
+    periods = unless(contract, work, "linked", "reinsured", "transfers", "states").priced().periods
     profits = periods["profit"].to_numpy() + one_each(profit_changes, periods.height, "profit_changes", "period")
     changed = ProfitTest(contract.holding(reserves_back_from(contract, profits, contract.reserves[-1]))).reserves
     return changed.insert_column(1, (changed["reserve"] - pl.Series(contract.reserves)).alias("change"))

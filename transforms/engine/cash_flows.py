@@ -5,6 +5,7 @@ from math import prod
 
 import polars as pl
 
+from .decrements import define_decrements
 from .feature import Feature, chances_with, lines_with
 from .formulas import ONE, ZERO, only
 from .lines import CHANCES, DEATHS, INCOME, SURVIVALS, Line, net
@@ -18,7 +19,7 @@ def define_basis(rates: Rates, features: Sequence[Feature], *, lapses: bool = Tr
     for feature in features:
         feature.define_benefits(t, rates)
     multiple = prod((feature.lapse_multiple(t, rates) for feature in features if lapses), start=ONE)
-    rates.define_decrements(lapses=lapses, multiple=multiple, chances=chances_with(features, rates))
+    define_decrements(rates, lapses=lapses, multiple=multiple, chances=chances_with(features, rates))
     rates.define_interest()
     t.define(inflation=rates.inflation())
 

@@ -15,10 +15,11 @@ from ...schemas.rate_sources import TableKind
 from ...schemas.sensitivities import Shock
 from ...schemas.study import Study
 from .block import Block
+from .decrements import Chances
 from .formulas import ONE, ZERO
 from .lines import LINES, Lines, Memorandum
 from .product_type import Rule
-from .rates import Chances, Rates
+from .rates import Rates
 from .resolved_study import ResolvedStudy
 from .terms import Terms
 

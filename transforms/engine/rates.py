@@ -4,10 +4,10 @@ Policies that share an age, a loading and the basis's keys form a cell. Rates ar
 policy year, already converted to the step, so that each period only has to look them up.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import replace
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -15,27 +15,15 @@ import polars as pl
 from ...schemas.basis import Assumptions
 from ...schemas.keyed import Keyed, entries_of
 from ..dates import month_boundary
-from ..decrements import dependent_rates
 from ..interest import claim_accumulation, step_rates
 from ..mortality import improvement_factors
 from .block import Block
-from .formulas import ONE, ZERO, Constant, at_most, constant, is_one, is_zero, only
+from .formulas import ONE, ZERO, constant
 from .terms import Terms
 
 MONEY_KEYS = ("interest", "interest_shift", "tax", "commission", "expenses")  # no rate of decrement depends on these
-# Only the basis of a stress has these keys, and no study can state them.
-EXTRA_DEATHS = "extra_deaths"  # it is added to every yearly rate of death
-LAPSE_FALL = "lapse_fall"  # the share by which each yearly lapse rate falls, and the most by which it may fall
+EXTRA_DEATHS = "extra_deaths"  # only the basis of a stress has this key; it is added to every yearly rate of death
 T = TypeVar("T")
-
-
-class Chances(NamedTuple):
-    """What may happen in a step before any lapse. Each table has a row for each cell and a column for each year."""
-
-    deaths: Sequence[np.ndarray]  # that the policy ends by death, from each state
-    moves: Mapping[tuple[int, int], np.ndarray]  # that it goes from one state to another, or stays
-    diagnoses: np.ndarray | None = None
-    never_lapse: tuple[int, ...] = ()  # the states in which no policy lapses
 
 
 def cell_columns(basis: Assumptions) -> list[str]:
@@ -106,101 +94,19 @@ class Rates:
             rates[entry == n] = np.interp(ages, table["age"].to_numpy(), table["rate"].to_numpy())
         return rates
 
-    def _table_rates(self, mortality: Any) -> np.ndarray:
+    def table_rates(self, mortality: Any) -> np.ndarray:
         tables = np.array([self.model.life_table(name).q for name in entries_of(mortality)])
         return tables[self._cells.entries(mortality), self._cells["entry_age"], : self.block.years]
 
     def yearly_death(self, mortality: Any = None) -> np.ndarray:
         """The basis's table, or another, with the basis's factor and improvement and the life's loading."""
-        table = self._table_rates(mortality or self.basis.mortality)
+        table = self.table_rates(mortality or self.basis.mortality)
         factor = self.yearly(self.basis.mortality_factor) * self._cells["mortality_loading"][:, None]
         added = getattr(self.basis, EXTRA_DEATHS, 0.0)
         return np.where(table == 1, 1.0, np.minimum(1.0, table * factor * self._improvement() + added))
 
-    def _decrements(self, lapses: bool) -> list[np.ndarray]:
-        basis, yearly_death = self.basis, self.yearly_death()
-        yearly_lapse = np.minimum(1.0, self.yearly(basis.lapse) * self.yearly(basis.lapse_factor)) * lapses
-        if fall := getattr(basis, LAPSE_FALL, None):
-            yearly_lapse = yearly_lapse - np.minimum(fall[0] * yearly_lapse, fall[1])
-        table = self._table_rates(basis.mortality)
-        return [table, yearly_death, yearly_lapse, *self._dependent(yearly_death, yearly_lapse)]
-
-    def _by_cell(self, lapses: bool) -> list[np.ndarray]:
-        return self.once(("decrements", lapses), lambda: self._decrements(lapses))
-
-    def death_alone(self) -> pl.Expr:
-        """A step's rate of death if nobody lapses."""
-        return self.look_up(self._by_cell(lapses=False)[3])
-
-    def define_decrements(
-        self, *, lapses: bool = True, multiple: pl.Expr = ONE, chances: Chances | None = None
-    ) -> None:
-        """The yearly lapse rate is that of the basis times `multiple`, which may differ in every period."""
-        t, basis = self.t, self.basis
-        table, yearly_death, yearly_lapse, death_alone, death, lapse = self._by_cell(lapses)
-        t.define(table_rate=self.look_up(table), yearly_death_rate=self.look_up(yearly_death))
-        t.workings(base_lapse_rate=self.look_up(yearly_lapse))
-        by_cell = is_one(multiple) or not yearly_lapse.any()
-        if by_cell:
-            t.define(yearly_lapse_rate=t.base_lapse_rate)
-        else:
-            t.define(lapse_multiple=multiple)
-            t.define(yearly_lapse_rate=at_most(t.base_lapse_rate * t.lapse_multiple, 1.0))
-        may_lapse = t.may_lapse
-        if not basis.lapse_in_final_period:
-            may_lapse = only(may_lapse, ~t.final) if isinstance(may_lapse, Constant) else may_lapse & ~t.final
-        if chances:
-            alone = self.look_up(self.per_step(yearly_lapse)) if by_cell else self._for_each_row(ZERO)[1]
-            return self._define_moves(chances, only(may_lapse, alone))
-
-        t.workings(death_alone=self.look_up(death_alone), diagnosis_rate=ZERO)
-        if by_cell:
-            deaths_come_first = np.array_equal(death, death_alone, equal_nan=True)
-            lapse_rate, pre_empted = (
-                self.look_up(lapse),
-                ZERO if deaths_come_first else self.look_up(death_alone - death),
-            )
-        else:
-            death_rate, lapse_rate = self._for_each_row(t.yearly_death_rate)
-            pre_empted = ZERO if basis.decrements == "deaths_first" else t.death_alone - death_rate
-        t.define(death_rate=t.death_alone - only(may_lapse, pre_empted), lapse_rate=only(may_lapse, lapse_rate))
-        t.define(persistency=1 - t.death_rate - t.lapse_rate)
-
-    def _define_moves(self, chances: Chances, lapse_alone: pl.Expr) -> None:
-        t, states = self.t, range(len(chances.deaths))
-        t.workings(death_alone=t.by_opening_state([self.look_up(own) for own in chances.deaths]))
-        t.define(death_rate=t.death_alone)
-        if chances.diagnoses is None:
-            t.workings(diagnosis_rate=ZERO)
-        else:
-            t.define(diagnosis_rate=self.look_up(chances.diagnoses))
-        t.workings(move_rate=t.by_move(len(states), {move: self.look_up(own) for move, own in chances.moves.items()}))
-        lapsing = [ZERO if state in chances.never_lapse else lapse_alone for state in states]
-        t.define(lapse_rate=ZERO if is_zero(lapse_alone) else t.move_rate * t.by_closing_state(lapsing))
-        t.define(persistency=t.move_rate - t.lapse_rate)
-
-    def _for_each_row(self, death: pl.Expr) -> list[pl.Expr]:
-        """A step's dependent rates of death and of lapse, from yearly rates that are not the same within a cell."""
-        key, lapse = ("decrements of each row", repr(self.basis)), self.t.yearly_lapse_rate
-        return self.block.own_scan(self.t, key, lambda _, *yearly: self._dependent(*yearly)[1:], 2, death, lapse)
-
     def per_step(self, yearly: np.ndarray) -> np.ndarray:
         return yearly if self.steps_per_year == 1 else 1 - (1 - yearly) ** (1 / self.steps_per_year)
-
-    def _dependent(self, death: np.ndarray, lapse: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """A step's rate of death if nobody lapses, and then its dependent rates of death and of lapse."""
-        per_step, alone = self.per_step, self.per_step(death)
-        if not lapse.any():
-            return alone, alone, lapse
-        if self.basis.decrements == "dependent":
-            # The year's exits are spread together, so that each cause still adds up to its yearly rate.
-            exits = np.minimum(1.0, death + lapse)
-            share = np.divide(per_step(exits), exits, out=np.zeros_like(exits), where=exits != 0)
-            return alone, death * share, (exits - death) * share
-        independent = pl.DataFrame({"death": alone.ravel(), "lapse": per_step(lapse).ravel()})
-        q, w = dependent_rates([pl.col("death"), pl.col("lapse")], self.basis.decrements)
-        death, lapse = (cause.to_numpy().reshape(alone.shape) for cause in independent.select(death=q, lapse=w))
-        return alone, death, lapse
 
     def _improvement(self) -> np.ndarray | float:
         if (improvement := self.basis.improvement) is None:

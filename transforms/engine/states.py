@@ -169,6 +169,7 @@ def _recursion(operation: Operation, inputs: list[Value], again: Callable[..., O
     if not isinstance(chances, ByMove):
         at_start = [own._replace(when=AT_START) if isinstance(own, ByState) else own for own in inputs]
         return _in_each(again, *(inputs if backwards else at_start))
+    assert backwards or _is_nil(inputs[2]), "nothing may be added to the lives as they move between states"
     own = [given] * chances.states if isinstance(given, Operation) else _at(AT_START, given)
     links = {move if backwards else move[::-1]: chance for move, chance in chances.entries.items()}
     solved = dict[int, Operation]()

@@ -13,6 +13,7 @@ from . import operations
 from .block import Block
 from .cash_flows import define_claims
 from .contract_terms import contract_terms
+from .decrements import define_decrements
 from .feature import Feature, chances_with, lines_with, named_states
 from .formulas import only
 from .lines import OUTGO, SURRENDERS, net
@@ -75,7 +76,7 @@ def _unit_values(block: Block, basis: Assumptions, tariff: str, features: Sequen
     units = replace(block, policies=per_unit)
     u = contract_terms(units, features)
     rates = Rates(u, replace(block, policies=from_issue), basis)  # an assumption may be keyed on the real amounts
-    rates.define_decrements(lapses=tariff == "double", chances=chances_with(features, rates))
+    define_decrements(rates, lapses=tariff == "double", chances=chances_with(features, rates))
     rates.define_interest()
     u.restate(persistency=u.persistency + u.lapse_rate)
     lines = [

@@ -10,6 +10,7 @@ from ...schemas.products import Product, Surrender
 from ...schemas.study import Study
 from ..engine.block import Block
 from ..engine.contract_terms import on_own_basis
+from ..engine.decrements import define_decrements
 from ..engine.feature import Feature
 from ..engine.formulas import ONE, ZERO, at_least, by_policy_year, constant, floored, only
 from ..engine.rates import Rates
@@ -106,6 +107,6 @@ def _unshocked(t: Terms, block: Block) -> Terms:
         return t
     basis = block.model.basis(block.product, block.model.study.valuation.basis)
     rates = Rates(on_own_basis(t, block, "unshocked_", basis), block, basis)
-    rates.define_decrements()
+    define_decrements(rates)
     rates.define_interest()
     return rates.t

@@ -9,6 +9,7 @@ from polars import col
 from ..engine.lines import EXPENSES, INCOME, OUTGO, by_account, investment_income, net, total
 from .contract import Contract
 from .loadings import Loadings
+from .refusals import unless
 
 Liability = Literal["held", "benefit", "total"]
 HEADINGS: dict[str, str] = dict.fromkeys(("death_claims", "survival_benefits"), "death_and_survival_benefits")
@@ -19,8 +20,10 @@ def accounts(contract: Contract, policies: float, fund: float, liability: Liabil
     contract = contract.with_valuation(initial_costs="first_period")
     contract = contract if contract.is_linked else contract.frozen()
     if liability != "held":
-        contract.unlinked(f"The {liability} reserve")
-        basis = contract.in_one_state("The benefit reserve").without_lapses() if liability == "benefit" else contract
+        unless(contract, f"The {liability} reserve", "linked")
+        basis = (
+            unless(contract, "The benefit reserve", "states").without_lapses() if liability == "benefit" else contract
+        )
         contract = contract.holding(Loadings(basis).reserves[f"{liability}_reserve"].to_numpy())
     fixed_expenses = contract.at_premium(0.0).level().periods["opening_expenses"]
 

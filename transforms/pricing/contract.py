@@ -29,7 +29,7 @@ from ..mortality import AGES
 from ..validation.coverage import missing_entries
 from ..valuation import terms_by_period
 from ..variants import revalued
-from .bonus import has_transfers, refuse_transfers
+from .bonus import has_transfers
 from .funds import FUND_TERMS, with_charges, without_units
 from .reinsurance import CEDED_TERMS, TREATY_LINES, net_of_treaty
 
@@ -155,37 +155,6 @@ class Contract:
     def priced(self) -> Self:
         if self.why_unpriced:
             raise InputError(self.why_unpriced)
-        return self
-
-    def unlinked(self, work: str) -> Self:
-        """Refuse a linked contract for work that needs benefits which do not depend on the premium or on interest."""
-        if self.is_linked:
-            raise InputError(
-                f'{work} cannot be worked out for "{self.product_name}", because it is unit-linked and its benefits'
-                " follow its fund. You can test it, zeroise it, or solve for a level premium or its management charge."
-            )
-        return self
-
-    def not_reinsured(self, work: str) -> Self:
-        """Refuse a reinsured contract for work that does not allow for the reinsurer's share."""
-        if self.is_reinsured:
-            raise InputError(
-                f'{work} cannot be worked out for "{self.product_name}", because it has reinsurance. For the answer'
-                " before reinsurance, take the key reinsurance out of the product."
-            )
-        return self
-
-    def whole_surplus(self, work: str) -> Self:
-        """Refuse a contract whose profit is only a transfer, for work that needs all the surplus to be profit."""
-        refuse_transfers(self.model, self.product_name, work)
-        return self
-
-    def in_one_state(self, work: str) -> Self:
-        if self.states:
-            raise InputError(
-                f'{work} cannot be worked out for "{self.product_name}", because its policies move between the states '
-                f"{', '.join(self.states[:-1])} and {self.states[-1]}, and each state has its own reserve."
-            )
         return self
 
     def reserved(self) -> Self:

@@ -10,6 +10,7 @@ from ...schemas.faults import InputError
 from ..engine.lines import EXPENSES, OUTGO, Lines, cash_flow, cost_of_event, net
 from .contract import Contract, prospective
 from .premiums import gross_premiums
+from .refusals import unless
 from .variance import benefits_and_expenses, exits, survival, variances
 
 DISCOUNT = 1 / (1 + col.earned_rate)
@@ -89,7 +90,7 @@ class Loadings:
 
         Reserves are before survival benefits at the period's end, and after initial costs at its start.
         """
-        self.contract.in_one_state("The parts of the premium")
+        unless(self.contract, "The parts of the premium", "states")
         leaving, stays = exits(self.contract).values(), survival(self.contract)
         closing_net, closing_expense = (col(f"{r}_reserve").shift(-1, fill_value=0) for r in ("benefit", "expense"))
         net_at_end, opening_expense = closing_net + stays.benefit, col.expense_reserve - col.initial_expenses
@@ -110,7 +111,7 @@ class Loadings:
 
     def outcomes(self, duration: int = 0) -> pl.DataFrame:
         """Every way in which a policy in force after `duration` years can end, with its loss valued at that time."""
-        self.contract.in_one_state("The outcomes")
+        unless(self.contract, "The outcomes", "states")
         if not (isinstance(duration, int) and 0 <= duration < self.contract.term):
             raise InputError(f"duration must be a whole number of years from 0 to {self.contract.term - 1}.")
         ahead = (col.year > duration).cast(pl.Float64)

@@ -12,11 +12,12 @@ from ...schemas.solvency import Solvency
 from ..best_estimate import Forward, best_estimate, forward, outgo, prospective, stressed
 from ..engine import operations
 from ..engine.block import Block
+from ..engine.decrements import LAPSE_FALL
 from ..engine.feature import chances_with
 from ..engine.formulas import ZERO, floored, only
 from ..engine.lines import EXPENSES
 from ..engine.projection import Projection
-from ..engine.rates import EXTRA_DEATHS, LAPSE_FALL, Rates
+from ..engine.rates import EXTRA_DEATHS, Rates
 from ..model import Model
 from .curves import with_stressed_curves
 

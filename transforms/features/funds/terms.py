@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from ...engine.decrements import rate_of_death_alone
 from ...engine.formulas import ONE, ZERO, at_least, at_most, either, is_zero, only
 from ...engine.lines import Named
 from ...engine.rates import Rates
@@ -53,7 +54,7 @@ def _insurance_rate(t: Terms, rates: Rates, product: UnitLinked) -> pl.Expr:
     if (cost := product.cost_of_insurance) is None:
         return ZERO
     block = rates.block
-    return rates(cost.factor) * Rates(t, block, block.model.basis(block.product, cost.basis)).death_alone()
+    return rates(cost.factor) * rate_of_death_alone(Rates(t, block, block.model.basis(block.product, cost.basis)))
 
 
 def _accrued_guarantee(t: Terms, rates: Rates) -> pl.Expr:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...engine.rates import Chances, Rates
+from ...engine.decrements import Chances
+from ...engine.rates import Rates
 from .lives import Life
 
 GREATEST_FORCE = 1000.0  # it stands for a rate of 1

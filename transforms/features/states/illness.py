@@ -11,10 +11,11 @@ from ....schemas.section import Amount
 from ....schemas.sensitivities import Shock
 from ....schemas.study import Study
 from ...engine.block import Block
+from ...engine.decrements import Chances
 from ...engine.formulas import ONE, ZERO
 from ...engine.lines import OUTGO, Line, Memorandum
 from ...engine.product_type import Benefits, ProductType, Rule
-from ...engine.rates import Chances, Rates
+from ...engine.rates import Rates
 from ...engine.terms import Terms
 from . import chances
 from .current_state import CURRENT_STATE, WithStates, define_current_state

@@ -11,10 +11,11 @@ from ....schemas.faults import Problem
 from ....schemas.products import Product
 from ....schemas.study import Study
 from ...engine.block import Block
+from ...engine.decrements import Chances
 from ...engine.feature import Doubt, ExtractColumn
 from ...engine.formulas import ONE, either, is_zero
 from ...engine.product_type import Rule
-from ...engine.rates import Chances, Rates
+from ...engine.rates import Rates
 from ...engine.resolved_study import ResolvedStudy
 from ...engine.terms import Terms
 from . import chances
