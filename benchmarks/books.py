@@ -170,6 +170,24 @@ def a_year_later(study: Path) -> list[str]:
     return ["--date", "2027-12-31", "--portfolio", str(study.with_name("closing.csv")), *changes]
 
 
+def with_ifrs17(study: Path) -> Path:
+    """Write the study again as a first run of IFRS 17. Each group has a margin, and a locked-in rate of its own."""
+    year = (12 * 2027 - pl.col("duration_months")) // 12
+    in_force = pl.read_csv(study.with_name("policies.csv")).filter(pl.col("duration_months") > 0)
+    groups = in_force.group_by("product", year=year).agg(csm=100.0 * pl.len())
+    groups.select(
+        "csm",
+        group_id=pl.format("{}/{}/other", "product", "year"),
+        loss_component=0,
+        acquisition=pl.col("csm") / 2,
+        locked_in=(pl.col("year") - 1950) / 2000,
+        locked_on=pl.date("year", 1, 1),
+    ).write_csv(study.with_name("balances.csv"))
+    keys = 'discount = "bonds"\nrisk_adjustment = { mortality = 0.1, lapse = 0.2, expenses = 0.05 }'
+    study.with_name("ifrs17.toml").write_text(f'{study.read_text()}\n[ifrs17]\n{keys}\nbalances = "balances.csv"\n')
+    return study.with_name("ifrs17.toml")
+
+
 def linked_book(folder: Path, size: int) -> tuple[Path, int]:
     """Write a study of savings policies, each with a guarantee at maturity. The months to project are returned too."""
     random = np.random.default_rng(1)

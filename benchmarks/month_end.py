@@ -1,4 +1,4 @@
-"""A month end on the mixed book: a plain run, the standard sensitivities, a year's period, Solvency II and compression.
+"""A month end on the mixed book: a plain run, sensitivities, a year's period, Solvency II, IFRS 17 and compression.
 
 Usage: python benchmarks/month_end.py [--policies N ...] [--repeats N] [--earlier VALUARY] [--without-compress]
 VALUARY is an earlier release's command, which is then timed beside this one's.
@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from books import a_year_later, mixed_book
+from books import a_year_later, mixed_book, with_ifrs17
 from timing import REPEATS, VALUARY, medians, timed, timed_run
 
 
@@ -33,6 +33,11 @@ def main() -> None:
             }
             solvency = ["--set", "solvency.curve=0.03"]  # an earlier release may not have it
             works["with Solvency II, this release"] = partial(timed_run, VALUARY, study, *solvency)
+            # The opening study is a file, so the second of these includes the first one's work on IFRS 17.
+            first, opening = with_ifrs17(study), ["--set", "period.opening=ifrs17.toml"]
+            works["with a first run of IFRS 17, this release"] = partial(timed_run, VALUARY, first)
+            period = [*runs["with a period"], *opening]
+            works["with a period and IFRS 17, this release"] = partial(timed_run, VALUARY, first, *period)
             if not asked.without_compress:
                 works["compress"] = partial(
                     timed, VALUARY, "compress", study, "--output", study.with_name("points.csv")

@@ -72,10 +72,10 @@ def carry_on_ifrs17(document: Document, study: Study) -> list[str]:
         return []
     notes = list[str]()
     if study.ifrs17.balances:
-        keys = [("ifrs17", "balances"), *(("curves", name) for name in unnamed(study, "curves"))]
-        for key in keys:
+        curves = [("curves", name) for name in unnamed(study, "curves")]
+        for key in [("ifrs17", "balances"), *(curves if len(curves) < len(study.curves) else [("curves",)])]:
             document.remove(key)
-        left_out = ", ".join(".".join(key) for key in keys)
+        left_out = " or ".join(["ifrs17.balances", *map(".".join, curves)])
         notes.append(f"The new study has no {left_out}, because IFRS 17 carries on from the opening run.")
     if not isinstance(rate := study.ifrs17.discount, str):
         notes.append(f"ifrs17.discount is still {rate:g}. Make sure that it is the current rate at the new date.")

@@ -13,9 +13,11 @@ from .paths import paths_in
 def study_inputs(file: str | Path, *studies: Study) -> Protected:
     """The study's file and every file that it names, with those of its opening study."""
     paths = [study_file(file), *paths_in(studies)]
-    for study in studies:
+    for study in (waiting := list(studies)):
         if study.period and isinstance(opening := study.period.opening, Path):
-            paths += [study_file(opening), *paths_in(as_typed(opening))]
+            paths += [study_file(opening), *paths_in(earlier := as_typed(opening))]
+            # IFRS 17 reads the opening study's own opening study too.
+            waiting += [own for own in earlier if own.ifrs17 and own.valuation.date < study.valuation.date]
     return Protected(paths, what="one of the study's inputs")
 
 

@@ -1,6 +1,6 @@
 """The balances that a first run starts from: reading them, and checking them against the groups in force."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -18,7 +18,6 @@ from ....transforms.model import Model
 from ....warehouse.queries import read_input
 from ...reading import FieldKind
 from ...stored.runs import Run
-from ...study.inputs import Inputs
 from ...study.rate_limits import YEARLY_RATE
 from ...study.unused_keys import unnamed
 from ..period.actuals import read_with_columns
@@ -50,10 +49,13 @@ def first_balances(intake: Intake) -> tuple[pl.DataFrame, pl.DataFrame]:
         if len(needed):
             raise InputError(_no_balances(model, needed, earlier))
         return pl.DataFrame(schema={"group_id": pl.String} | dict.fromkeys(AMOUNTS, pl.Float64)), CURVES.to_frame()
-    rows = _read(keys.balances, model, held, intake.inputs)
+    read = read_with_columns(keys.balances, FIELDS, list(FIELDS), intake.inputs)
+    rows = read.frame.with_columns(col(AMOUNTS).fill_null(0.0))
     amounts = rows.select("group_id", *AMOUNTS).sort("group_id")
     if earlier:
         _require_new_balances(intake, earlier, amounts)
+    _check(keys.balances, rows, read.faults, model, held)
+    intake.inputs.notes += map(Caution, _doubts(keys.balances, model, rows))
     curves = (
         locked_in(model, _rate_or_name(rate, model), date, group)
         for group, rate, date in rows["group_id", "locked_in", "locked_on"].rows()
@@ -66,14 +68,12 @@ def _groups_in(model: Model, policies: pl.DataFrame) -> pl.DataFrame:
     return rows.group_by("group_id").agg(running=RUNNING.any(), years=col("periods_").max() / model.steps_per_year)
 
 
-def _read(source: RecordFile, model: Model, held: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    read = read_with_columns(source, FIELDS, list(FIELDS), inputs)
-    rows, date = read.frame.with_columns(col(AMOUNTS).fill_null(0.0)), model.study.valuation.date
-    years = dict(held["group_id", "years"].rows())
+def _check(source: RecordFile, rows: pl.DataFrame, unreadable: pl.DataFrame, model: Model, held: pl.DataFrame) -> None:
+    years, date = dict(held["group_id", "years"].rows()), model.study.valuation.date
     reasons = [_reasons(model, years, row) for row in rows.iter_rows(named=True)]
     both = "is not 0, and nor is csm; a group has a margin or a loss component, but never both"
     faults = [
-        read.faults,
+        unreadable,
         faults_against(Balances, rows),
         faults_where(rows, (col("csm") > 0) & (col("loss_component") > 0), "loss_component", both),
     ]
@@ -87,8 +87,6 @@ def _read(source: RecordFile, model: Model, held: pl.DataFrame, inputs: Inputs) 
         )
     if errors:
         raise InputError.together(errors)
-    inputs.notes += _doubts(source, model, rows)
-    return rows
 
 
 def _reasons(model: Model, years: Mapping[str, float], row: Mapping[str, Any]) -> dict[str, str | None]:
@@ -121,17 +119,14 @@ def _rate_or_name(cell: str, model: Model) -> float | str:
     return cell if cell in model.study.curves else rate
 
 
-def _doubts(source: RecordFile, model: Model, rows: pl.DataFrame) -> list[str]:
-    doubts = [
-        f"[curves.{name}] has no effect, because neither a key nor {source.file.name} names it."
-        for name in unnamed(model.study, "curves")
-        if name not in rows["locked_in"]
-    ]
+def _doubts(source: RecordFile, model: Model, rows: pl.DataFrame) -> Iterator[str]:
+    for name in [name for name in unnamed(model.study, "curves") if name not in rows["locked_in"]]:
+        yield f"[curves.{name}] has no effect, because neither a key nor {source.file.name} names it."
     for row, cell in rows["row", "locked_in"].rows():
         if not isinstance(rate := _rate_or_name(cell, model), str) and abs(rate) > YEARLY_RATE.doubtful:
             remark = f"locked_in means {100 * rate:,.0f}%. If you meant {rate:g}%, write {rate / 100:g}."
-            return [*map(Caution, [*doubts, f"{source.file.name}, row {row}: {remark}"])]
-    return [*map(Caution, doubts)]
+            yield f"{source.file.name}, row {row}: {remark}"
+            return
 
 
 def _earlier_results(intake: Intake) -> Run | None:
@@ -164,7 +159,7 @@ def _require_new_balances(intake: Intake, earlier: Run, amounts: pl.DataFrame) -
         if pl.concat(read_input(intake.warehouse, run_id, FIRST_BALANCES)).equals(amounts):
             raise InputError(
                 f"ifrs17.balances has the amounts that run {run_id} took as at {date}, so they cannot be those at "
-                f"{valuation.date}. To roll them forward, {advice}."
+                f"{valuation.date}. To roll them forward, {advice}. If run {run_id} had the wrong date, remove it."
             )
     intake.inputs.notes.append(
         Caution(

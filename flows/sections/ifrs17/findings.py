@@ -1,5 +1,6 @@
 """The results of `[ifrs17]` for each group, from the totals of all the batches, and what the user is told."""
 
+import datetime as dt
 from collections.abc import Iterator
 from functools import reduce
 
@@ -16,7 +17,7 @@ from ....transforms.ifrs17.curves import LockedIn, with_new_groups
 from ....transforms.ifrs17.groups import added_up, left_out
 from ....transforms.ifrs17.roll_forward import BALANCES, RESULTS, roll_forward
 from ....transforms.model import Model
-from ....transforms.period.expenses import spending
+from ....transforms.period.expenses import Spending, spending
 from ....warehouse.stage import Stage
 from ...reading.names import quoted_list
 from ..period.actuals import unstaged
@@ -71,33 +72,31 @@ def _period(model: Model, stage: Stage, closing: pl.DataFrame) -> tuple[pl.DataF
         "ifrs17_components": components,
         "ifrs17_coverage": reconciliations.coverage(groups),
     }
-    notes = list[str]()
+    return groups, Findings(tables, [*map(Caution, _doubts(stage, spent, components, opened))])
+
+
+def _doubts(stage: Stage, spent: Spending, components: pl.DataFrame, opened: dt.date) -> Iterator[str]:
     if (strays := _kept(stage, "strays")).height:
-        first, paid = strays["policy_id"].min(), strays["amount"].sum()
-        notes.append(
-            Caution(
-                f"Payments of {paid:,.0f} belong to no IFRS 17 group, and are left out of its figures. Their policies, "
-                f'such as "{first}", are in force in neither extract.'
-            )
+        yield (
+            f"Payments of {strays['amount'].sum():,.0f} belong to no group of IFRS 17, and are left out of its "
+            f'figures. Their policies, such as "{strays["policy_id"].min()}", are in force in neither extract.'
         )
     if spent.unexpected:
-        notes.append(
-            Caution(
-                f"Expenses of {spent.unexpected:,.0f} belong to no IFRS 17 group, because none were expected. "
-                "They are left out of its figures."
-            )
+        yield (
+            f"Expenses of {spent.unexpected:,.0f} belong to no group of IFRS 17, and are left out of its figures, "
+            "because none were expected."
         )
-    amounts = components.select("source", size=pl.max_horizontal(col(reconciliations.COMPONENTS).abs()))
-    if amounts.select(
-        ((col("source") == "unexplained") & (col("size") > 0.005 + ROUNDING * col("size").max())).any()
-    ).item():
-        notes.append(
-            Caution(
-                "The IFRS 17 reconciliations have unexplained amounts: the stored opening balances are not what the "
-                f"opening run's inputs give now. Value {opened} again first."
-            )
+    if (aside := _kept(stage, "set_aside")).height:
+        yield (
+            f'Policies that were set aside, such as "{aside["policy_id"].min()}", have no IFRS 17 liability. That '
+            "counts as a change in estimates, and so it moves the margins and losses of their groups."
         )
-    return groups, Findings(tables, notes)
+    size = pl.max_horizontal(col(reconciliations.COMPONENTS).abs())
+    if components.filter(col("source") == "unexplained", size > 0.005 + ROUNDING * size.max()).height:
+        yield (
+            "The IFRS 17 reconciliations have unexplained amounts: the stored opening balances are not what the "
+            f"opening run's inputs give now. Value {opened} again first."
+        )
 
 
 def _left_out(model: Model, stage: Stage) -> pl.DataFrame:

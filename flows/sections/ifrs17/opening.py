@@ -20,7 +20,7 @@ from ...study.inputs import Inputs
 from ...study.loader import load_study, study_file
 from ..period import PeriodSection
 from ..period.staged import OPENING, OPENING_BOOK, SET_ASIDE, staged_span
-from ..section import Intake, Section
+from ..section import Findings, Intake, Section
 from .staged import OpeningResults
 
 TABLES = ("ifrs17_groups", "ifrs17_policies", "ifrs17_curves")
@@ -59,15 +59,22 @@ def _rolled_forward(section: Section, study: Study, closing: Intake) -> OpeningR
         shutil.copytree(closing.stage.input_folder(OPENING_BOOK), stage.input_folder("portfolio"))
         for own in [PeriodSection()] * bool(study.period) + [section]:
             own.prepare(Intake(model, inputs, book, stage, closing.warehouse))
-        for number, batch in enumerate(section.batches(model, stage)):
-            frames = section.project(model, {name: rows.collect() for name, rows in batch.items()})
-            stage.write_batch(f"{number:05}", {}, frames)
-        findings = section.conclude(model, stage)
-        tables = findings.tables | {"ifrs17_policies": pl.concat(stage.scan_workings("ifrs17_policies")).collect()}
+        findings = carried_out(section, model, stage)
     closing.inputs.file_hashes |= inputs.file_hashes
     warnings = [own for own in cautions_in(inputs.notes + findings.notes) if own not in closing.inputs.notes]
     closing.inputs.notes += [Caution(f"In the valuation at {study.valuation.date}: {own}") for own in warnings]
-    return OpeningResults(study.ifrs17, *(tables[name] for name in TABLES))
+    return OpeningResults(study.ifrs17, *(findings.tables[name] for name in TABLES))
+
+
+def carried_out(section: Section, model: Model, stage: Stage) -> Findings:
+    """The section's work on a prepared stage that is never published. The findings have all its tables."""
+    for number, batch in enumerate(section.batches(model, stage)):
+        stage.write_batch(
+            f"{number:05}", {}, section.project(model, {name: own.collect() for name, own in batch.items()})
+        )
+    findings = section.conclude(model, stage)
+    findings.tables["ifrs17_policies"] = pl.concat(stage.scan_workings("ifrs17_policies")).collect()
+    return findings
 
 
 def changes_of_scope(opening: Study, closing: Study) -> Iterator[Problem]:

@@ -6,7 +6,7 @@ from typing import ClassVar
 import polars as pl
 from polars import col
 
-from ....schemas.faults import InputError, gather_faults
+from ....schemas.faults import InputError
 from ....schemas.ifrs17 import Ifrs17
 from ....schemas.ifrs17_results import IFRS17_RESULTS
 from ....transforms.ifrs17.closing import RUN_OFF, by_period, measure
@@ -47,7 +47,7 @@ class Ifrs17Section(Section):
             return
         model, stage = intake.model, intake.stage
         keys: Ifrs17 = self.asked(model.study)
-        require_a_long_curve(model, keys.discount, stage)
+        require_a_long_curve(model, stage, model, keys.discount, "ifrs17.discount")
         if (opening := opening_results(self, intake)) is None:
             amounts, curves = first_balances(intake)
             stage.write_input(FIRST_BALANCES, amounts)
@@ -56,8 +56,10 @@ class Ifrs17Section(Section):
         before = staged_span(stage.read_input, model).opening
         if problems := list(changes_of_scope(before.study, model.study)):
             raise study_error(model.study.valuation.name, problems)
-        parts = (part.collect() for part in stage.scan_inputs("portfolio"))
-        if (faults := gather_faults(changed_groups(model.study, part, opening.policies) for part in parts)).height:
+        require_a_long_curve(model, stage, before, opening.keys.discount, "the opening study's ifrs17.discount")
+        named = pl.selectors.by_name("file", "row", *KNOWN, require_all=False)
+        policies = pl.concat(stage.scan_inputs("portfolio")).select(named).collect()
+        if (faults := changed_groups(model.study, policies, opening.policies)).height:
             raise InputError.from_faults(faults, advice=KEEP_THE_GROUP)
         stage_opening(stage, opening, locked_in(before, opening.keys.discount, before.study.valuation.date))
         intake.inputs.notes += [NOT_USED] * bool(keys.balances)
@@ -82,8 +84,9 @@ class Ifrs17Section(Section):
                 span, opening_keys(batch[OPENING_KEYS]), locked, cohorts, policies, known
             )
             strays = paid_to_no_policy(cohorts, batch[OPENING_BOOK], policies)
-            period = {"ifrs17_expected": expected, "ifrs17_actual": actual, "ifrs17_strays": strays}
             waiting = known.join(batch[SET_ASIDE].filter(extract="closing"), "policy_id", "semi")
+            kept = {"expected": expected, "actual": actual, "strays": strays, "set_aside": waiting}
+            period = {f"ifrs17_{name}": rows for name, rows in kept.items()}
         else:
             held, period, waiting = grouped(model, policies, known), {}, known
         closing = measure(Basis(model, self.asked(model.study), model, LockedIn(batch[CURVES], model)), held)

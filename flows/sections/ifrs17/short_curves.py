@@ -4,7 +4,7 @@ import polars as pl
 
 from ....transforms.ifrs17.groups import covered
 from ....transforms.model import Model
-from ....transforms.period.cohorts import in_force_or_matured
+from ....transforms.period.cohorts import Span, in_force_or_matured
 from ....warehouse.stage import Stage
 from ...study.loader import study_error
 
@@ -22,9 +22,11 @@ def too_short(model: Model, name: str, years: float) -> str | None:
     )
 
 
-def require_a_long_curve(model: Model, discount: float | str, stage: Stage) -> None:
-    if isinstance(discount, str) and too_short(model, discount, LEAST_YEARS):
-        parts = (part.filter(covered(model.study)).collect() for part in stage.scan_inputs("portfolio"))
-        periods = max(in_force_or_matured(model, part).select(pl.max("periods_")).item() or 0 for part in parts)
-        if reason := too_short(model, discount, periods / model.steps_per_year):
-            raise study_error(model.study.valuation.name, [("ifrs17.discount", discount, reason)])
+def require_a_long_curve(closing: Model, stage: Stage, source: Model, discount: float | str, key: str) -> None:
+    """`discount` is in the study of `source`. That is the closing one, or the opening one for the new policies."""
+    if isinstance(discount, str) and too_short(source, discount, LEAST_YEARS):
+        parts = (part.filter(covered(closing.study)).collect() for part in stage.scan_inputs("portfolio"))
+        periods = max(in_force_or_matured(closing, part).select(pl.max("periods_")).item() or 0 for part in parts)
+        years = periods and (periods + Span(source, closing).steps) / closing.steps_per_year
+        if reason := too_short(source, discount, years):
+            raise study_error(closing.study.valuation.name, [(key, discount, reason)])
