@@ -75,10 +75,8 @@ class Fulfilment:
         return operations.sum_by_policy(self.t.operation(amount), self.t.operation(self.lives))
 
     def _risk_adjustment(self) -> pl.Expr:
-        risk, costs = (
-            self.basis.keys.risk_adjustment,
-            [own for own in self.lines if own.sign == OUTGO and not own.benefit],
-        )
+        risk = self.basis.keys.risk_adjustment
+        costs = [line for line in self.lines if line.sign == OUTGO and not line.benefit]
         margin = constant(risk.expenses) * self._value_of(costs)
         for models in self.basis.margins:
             up, down = (best_estimate(model.projection(self.block).t, self.lines, self.current) for model in models)
