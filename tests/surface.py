@@ -11,12 +11,13 @@ from pydantic import BaseModel
 from support import ROOT
 from valuary.cli.main import app
 from valuary.schemas.study import Study
+from valuary.transforms.features import feature_keys
 from valuary.transforms.products import PRODUCT_TYPES
 from valuary.warehouse.catalogue import views
 
 PACKAGES = ["valuary.flows", "valuary.flows.pricing", "valuary.cli.report", "valuary.cli.example"]
 OPAQUE = {"Contract", "InputError"}  # only their names are promised
-PINNED, VIEWS_PAGE = ROOT / "tests" / "surface.txt", ROOT / "docs" / "views.md"
+PINNED, VIEWS_PAGE = ROOT / "tests" / "surface.txt", ROOT / "docs" / "reference" / "views.md"
 
 
 def arguments(name, function):
@@ -61,8 +62,10 @@ def keys(section, kind):
 
 def surface():
     types = [line for name, kind in PRODUCT_TYPES.items() for line in (f"type {name}", *keys(f"type {name}", kind))]
+    kinds = [(f"{part.__name__.lower()} key {key}", kind) for part, own in feature_keys() for key, kind in own.items()]
+    added = [line for name, kind in kinds for line in (name, *keys(name, kind))]
     columns = [f"view {view.name}.{column}" for view in views() for column in view.columns]
-    return sorted({*python_names(), *flags(), *keys("study", Study), *types, *columns})
+    return sorted({*python_names(), *flags(), *keys("study", Study), *types, *added, *columns})
 
 
 def views_page():
