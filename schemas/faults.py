@@ -24,7 +24,7 @@ Problem = tuple[str, Any, str]  # a key of the study, its value, and what is wro
 
 
 class RunError(Exception):
-    """Work could not be finished, for a reason other than bad input. The message says what to do."""
+    """Raised when work cannot be finished for a reason other than bad input. The message says what to do."""
 
 
 class ControlFailed(RunError):
@@ -32,7 +32,10 @@ class ControlFailed(RunError):
 
 
 class InputError(Exception):
-    """The user's input is wrong. The message says where and why; `faults` holds every broken rule."""
+    """Raised when an input is wrong. The message says where the fault is and why.
+
+    The attribute `faults` is a table with a row for each broken rule. It gives the file, row, field, value and reason.
+    """
 
     def __init__(self, message: str, faults: pl.DataFrame | None = None) -> None:
         super().__init__(message)

@@ -24,10 +24,10 @@ def demo(
     example: Literal["office", "composite"] = "office",
     progress: Progress | None = None,
 ) -> Run:
-    """Write the example to a folder, value its two year ends, and return the second. No file is overwritten.
+    """Write an example to `folder`, value its two year ends, and return the second run. No file is overwritten.
 
-    The "office" is small. The "composite" office adds two lives, illness, reinsurance, with-profits, Solvency II and
-    IFRS 17.
+    `example` chooses the company. The "office" is small. The "composite" office adds two lives, illness, reinsurance,
+    with-profits, Solvency II and IFRS 17.
     """
     if example not in EXAMPLES:
         raise InputError(f'There is no example "{example}"; choose from {", ".join(EXAMPLES)}.')

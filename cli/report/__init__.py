@@ -16,7 +16,11 @@ __all__ = ["policy_workbook", "price_report", "report"]
 
 
 def report(output: str | Path, *, run: int | str | None = None, warehouse: str | Path | None = None) -> Path:
-    """Write a stored run, by default the newest official one, to a file ending in .html or .xlsx."""
+    """Write the report of a stored run to the file `output`, and return its path.
+
+    A name that ends in .html gives a web page, and a name that ends in .xlsx gives a workbook. By default, `run` is the
+    newest official run.
+    """
     from ...flows.stored.runs import find_run
     from .valuation import valuation_document
 
@@ -26,7 +30,7 @@ def report(output: str | Path, *, run: int | str | None = None, warehouse: str |
 
 
 def price_report(result: "ProfitTest | Horizons", output: str | Path) -> Path:
-    """Write a profit test, or the premiums for each horizon, to a file ending in .html or .xlsx."""
+    """Write a pricing `result` to the file `output`, whose name ends in .html or .xlsx, and return its path."""
     from ...flows.reading.source_paths import FILES_READ
     from .price import price_document
 
@@ -36,7 +40,10 @@ def price_report(result: "ProfitTest | Horizons", output: str | Path) -> Path:
 
 
 def policy_workbook(explanation: "Explanation", output: str | Path) -> Path:
-    """Write a policy's projection as live formulas, with the engine's figures beside them."""
+    """Write a policy's projection as Excel formulas to the workbook `output`, and return its path.
+
+    `explanation` is the result of `explain`. Valuary's own figures stand beside the formulas.
+    """
     from .live.workbook import write_policy_workbook
 
     protect_stored_inputs(Path(output), explanation.run.warehouse)

@@ -37,7 +37,13 @@ CANDIDATES, FEWEST_OF_A_KIND = 12_000, 300
 
 @dataclass(frozen=True)
 class Compression:
-    """For each shock and measure, `errors` compares the book with the points. `rows` counts the book's rows."""
+    """The result of `compress`.
+
+    - `points` holds the model points.
+    - `errors` compares the points with the whole book, for each shock and measure.
+    - `rows` counts the rows of the book.
+    - `notes` holds the notes and warnings.
+    """
 
     points: pl.DataFrame
     errors: pl.DataFrame
@@ -54,9 +60,10 @@ def compress(
     date: dt.date | str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Compression:
-    """Choose at most `points` of the book's policies, give them new counts, and write them as an extract.
+    """Choose a few policies to stand for the whole book, and give them new counts.
 
-    The errors are measured on the base assumptions, and under shocks that were not used in the choice.
+    `points` is the largest number of policies to choose. They are written as an extract to the file `output`, if you
+    name one. The errors are measured on the base assumptions, and under shocks that were not used in the choice.
     """
     if points < 1:
         raise InputError(f"--points {points}: must be 1 or more")

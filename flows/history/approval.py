@@ -17,7 +17,12 @@ from ..stored.typed_text import checked_text
 
 @dataclass(frozen=True)
 class Approval:
-    """`official` is now the official run of that study and date. `notes` say what else the approver should know."""
+    """The result of `approve`.
+
+    - `run` is the run that was approved, or whose approval was revoked.
+    - `official` is the run that is now official for that study and date.
+    - `notes` say what else the approver should know.
+    """
 
     run: Run
     official: Run
@@ -33,9 +38,10 @@ def approve(
     warehouse: str | Path | None = None,
     wait: float = WAIT_SECONDS,
 ) -> Approval:
-    """Make a run the official one of its study and date, or `revoke` its approval. The view `approvals` records it.
+    """Approve `run`, which makes it the official run of its study and date. It replaces any run approved earlier.
 
-    `by` is the person who decides, by default the user's login name. A run that was approved before is superseded.
+    `by` names the person who decides, and is your login name by default. `note` gives the reason. With `revoke=True`,
+    the approval is withdrawn. The view `approvals` records each decision.
     """
     approver = checked_text(_login_name() if by is None else by, "--by", "the name of the person who decides")
     note = checked_text(note, "--note", "a text", lines=True) if note and str(note).strip() else None

@@ -19,7 +19,10 @@ from ..stored.runs import runs as stored_runs
 
 
 def export(run: int | str, folder: str | Path, *, warehouse: str | Path | None = None) -> list[Path]:
-    """Write a run to a new or empty folder as Parquet: a file for each view, and its inputs under `inputs`."""
+    """Write `run` as Parquet files to `folder`, which must be new or empty, and return the list of files.
+
+    There is one file for each view. The inputs of the run go into the subfolder `inputs`.
+    """
     found, target = find_run(run, warehouse=warehouse), Path(folder).expanduser()
     with new_folder(target) as draft:
         write_views(found.warehouse, found.run_id, draft)
@@ -36,9 +39,12 @@ def remove(
     warehouse: str | Path | None = None,
     wait: float = WAIT_SECONDS,
 ) -> pl.DataFrame:
-    """Remove the runs that are named, or those valued `before` a date, and list them. `study` limits `before`.
+    """Remove runs from the warehouse for good, and return a table of them.
 
-    If any of them is approved, or opens the period of an approved run, none is removed.
+    Give either `runs`, which is one run number or several, or the date `before`, which removes every run with an
+    earlier valuation date. With `before`, you may limit the removal to one study by giving its name as `study`. With
+    `dry_run=True`, the runs are only listed. Nothing is removed if any of the runs is approved, or opens the period of
+    an approved run.
     """
     path, named = find_warehouse(warehouse), [runs] if isinstance(runs, int | str) else list(runs)
     if bool(named) == (before is not None) or (named and study is not None):

@@ -28,7 +28,14 @@ AS later USING (policy_id)"""
 
 @dataclass(frozen=True)
 class Difference:
-    """Each frame holds only what differs. `results` and `policies` start with the largest change."""
+    """The result of `diff`. Each table holds only what differs between the runs `before` and `after`.
+
+    - `assumptions` lists the keys of the study that changed, with both values.
+    - `inputs` counts the rows that each input lost and gained. A changed row counts as both lost and gained.
+    - `extract` counts the policies with each kind of change.
+    - `results` lists the figures that changed, with the largest change first.
+    - `policies` lists the policies whose value changed most. The value is `npv` less the cost of capital.
+    """
 
     before: Run
     after: Run
@@ -40,7 +47,7 @@ class Difference:
 
 
 def diff(before: int | str, after: int | str, *, top: int = 10, warehouse: str | Path | None = None) -> Difference:
-    """Compare two runs by their ids. `top` is how many policies to list."""
+    """Compare the runs with the numbers `before` and `after`. `top` is the number of policies to list."""
     if top < 0:
         raise InputError(f"--top {top}: must be 0 or more")
     runs = find_run(before, warehouse=warehouse), find_run(after, warehouse=warehouse)

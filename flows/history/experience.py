@@ -33,10 +33,13 @@ FROM periods JOIN runs USING (run_id) ORDER BY published_at DESC, run_id DESC"""
 
 @dataclass(frozen=True)
 class Monitoring:
-    """Actual against expected exits, and the changes that they suggest.
+    """The result of `monitor`.
 
-    `experience` uses each period's opening basis. `proposals` use the run's basis, by product. `effects` has each
-    product's value and margins; its `revised_` columns assume that all the proposals are adopted.
+    - `run` is the run that was monitored.
+    - `periods` lists the periods that were counted.
+    - `experience` compares the actual exits with those expected on each period's opening basis.
+    - `proposals` holds the proposed assumptions for each product. They start from the basis of the run.
+    - `effects` gives each product's value and margins. Its `revised_` columns assume that you adopt every proposal.
     """
 
     run: Run
@@ -47,6 +50,7 @@ class Monitoring:
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The proposals, in the form that the `settings` argument of `run` takes."""
         return parse_settings(f"{key}={value}" for key, value in self.proposals.select("key", "value").rows())
 
 
@@ -57,10 +61,11 @@ def monitor(
     all_periods: bool = False,
     warehouse: str | Path | None = None,
 ) -> Monitoring:
-    """Compare actual with expected exits in a run's period, or with `all_periods` in its study's earlier ones too.
+    """Compare the actual exits of a run's period with the expected exits, and propose new assumptions.
 
-    The default is the newest official run with a period. `by` takes `closing_date` and the columns of the view
-    `experience_by_policy`; "age:10" makes bands of 10 years.
+    By default, `run` is the newest official run that has a period. With `all_periods=True`, the earlier periods of its
+    study are counted too. `by` names the columns by which to group the results. It takes `closing_date` and the columns
+    of the view `experience_by_policy`. For example, "age:10" groups ages into bands of 10 years.
     """
     found = find_run(run, warehouse=warehouse)
     periods = _periods(found, named=run not in (None, "latest"), every=all_periods)

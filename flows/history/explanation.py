@@ -15,9 +15,13 @@ from ..stored.runs import Run, find_run, sql
 
 @dataclass(frozen=True)
 class Explanation:
-    """`policy` and `results` have one row. `periods` has a row for each period, for a single policy.
+    """The result of `explain`.
 
-    `sections` has the policy's row of each further view that has one, such as `solvency_by_policy`.
+    - `run` is the run in which the policy was valued.
+    - `policy` has one row, with the policy's inputs.
+    - `results` has one row, with the policy's stored results.
+    - `periods` has a row for each period of the projection, for a single policy.
+    - `sections` holds the policy's row in each further view, such as `solvency_by_policy`, under the view's name.
     """
 
     run: Run
@@ -28,7 +32,10 @@ class Explanation:
 
 
 def explain(policy_id: str, *, run: int | str | None = None, warehouse: str | Path | None = None) -> Explanation:
-    """Project a stored policy again from the inputs kept with its run: by default, the newest run that read it."""
+    """Project the policy `policy_id` again from the inputs that were stored with its run, and show every step.
+
+    By default, the policy is looked for in the latest run of each study, newest first.
+    """
     found = find_run(run, warehouse=warehouse) if run is not None else _last_to_read(policy_id, warehouse)
     where = "WHERE run_id = $run AND policy_id = $policy"
     results = found.sql(f"FROM policy_results {where}", policy=policy_id)

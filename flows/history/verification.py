@@ -27,10 +27,13 @@ COMPUTED["controls"] = f"control NOT IN {tuple(MOVES)}"
 
 @dataclass(frozen=True)
 class Verification:
-    """`rows` counts the stored rows of each table that was compared.
+    """The result of `verify`.
 
-    `differences` has a row for each column that differs, with an example; its column is null for rows that only one
-    side has. `same_code` is false if the run was made by other source code than that which repeated it.
+    - `run` is the run that was repeated.
+    - `rows` counts the stored rows of each table that was compared.
+    - `differences` has a row, with an example, for each column that differs. It is empty if the run was repeated
+      exactly. The column's name is null if a row exists on one side only.
+    - `same_code` is false if Valuary's source code has changed since the run was made.
     """
 
     run: Run
@@ -40,7 +43,10 @@ class Verification:
 
 
 def verify(run: int | str, *, warehouse: str | Path | None = None, progress: Progress | None = None) -> Verification:
-    """Compute every result of a stored run again, from the warehouse alone, and compare. Nothing is stored."""
+    """Compute every result of `run` again from the warehouse alone, and compare it with the stored result.
+
+    Nothing is stored.
+    """
     found, progress = find_run(run, warehouse=warehouse), progress or no_progress
     record, model = found.view("runs").row(0, named=True), stored_model(found)
     with TemporaryDirectory() as scratch:

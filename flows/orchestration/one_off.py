@@ -26,7 +26,14 @@ from .prefect_settings import prepare_prefect, server_is_configured
 
 @dataclass(frozen=True)
 class Check:
-    """What a run would value, what it would set aside, and how many rows `keep` would leave out."""
+    """The result of `check`.
+
+    - `rows_read` counts the rows of the extract.
+    - `rows_valid` counts the rows that a run would value.
+    - `rejects` lists the faults of the rows that a run would set aside.
+    - `notes` holds the notes and warnings about the inputs.
+    - `rows_left_out` counts the rows that `portfolio.keep` would leave out.
+    """
 
     rows_read: int
     rows_valid: int
@@ -48,11 +55,9 @@ def run(
     progress: Progress | None = None,
     what_if: str | None = None,
 ) -> Run:
-    """Value a study and publish the results. Bad input raises `InputError`, and then nothing is stored.
+    """Value a study, and store the results in the warehouse. If an input is wrong, nothing is stored.
 
-    The run is a Prefect flow if `tracked` is true, or is left out and a Prefect server is configured. `cluster` is a
-    Dask scheduler's address. `wait` is how many seconds to wait for a warehouse that somebody else has open.
-    With a label in `what_if`, the run is stored as a what-if, which never becomes official.
+    Give a label as `what_if` to store the run as a what-if, which never becomes official.
     """
     request = Request(
         study=study, portfolio=portfolio, date=date, settings=settings, warehouse=warehouse, cluster=cluster, wait=wait
@@ -77,9 +82,10 @@ def backfill(
     progress: Progress | None = None,
     published: Callable[[Run], None] | None = None,
 ) -> list[Run]:
-    """Run the study at the month ends from `first` to `last`, `every` so many months, oldest first.
+    """Run the study at each month end from the date `first` to the date `last`, oldest first.
 
-    It stops at a date that fails, since the next is compared with that one. `published` is told of each run.
+    `every` is the number of months between two runs. The backfill stops at a date that fails, because the next run
+    would be compared with that date.
     """
     dates, done = month_ends(first, last, every), list[Run]()
     request = Request(study=study, settings=settings, warehouse=warehouse, cluster=cluster, wait=wait, in_series=True)
@@ -105,7 +111,10 @@ def check(
     settings: Mapping[str, Any] | None = None,
     warehouse: str | Path | None = None,
 ) -> Check:
-    """Validate a study and its files as `run` would, and store nothing. `warehouse` may hold its opening run."""
+    """Check a study and its files as `run` would, but store nothing.
+
+    The warehouse is read only to find the run from which the study's period opens.
+    """
     request = Request(study=study, portfolio=portfolio, date=date, settings=settings, warehouse=warehouse)
     with TemporaryDirectory() as scratch:
         job = request.job(*request.load(), Stage(Path(scratch)))

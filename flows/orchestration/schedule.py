@@ -37,11 +37,15 @@ def serve(
     port: int | None = None,
     say: Callable[[str], None] = print,
 ) -> None:
-    """Register a Prefect deployment and serve it until interrupted. Each run values the month end just passed.
+    """Run the study on a schedule until you interrupt it. A run scheduled for 1 January values 31 December.
 
-    Without a configured Prefect server, a local one is started on loopback, at `port`, and stopped at the end. A
-    missing file is looked for `retries` more times, `retry_delay` seconds apart. A server that does not answer is
-    waited for, and the month ends that fell due meanwhile are then valued. `say` is told what happens.
+    `cron` is the schedule, such as "0 2 1 * *" for 02:00 on the first day of each month, in the time zone `timezone`.
+    If a file is missing, the run looks for it `retries` more times, `retry_delay` seconds apart. `say` is a function
+    that is called with each message.
+
+    The schedule is a Prefect deployment. If no Prefect server is configured, a server is started at `port`, for this
+    computer only, and is stopped at the end. If the server does not answer, Valuary waits for it and then values the
+    month ends that were missed.
     """
     from .cron import Timetable
 

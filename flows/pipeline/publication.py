@@ -46,9 +46,9 @@ def publish(stage: Stage, warehouse: Path, wait: float) -> Run:
 def publish_kept(
     *, warehouse: str | Path | None = None, wait: float = WAIT_SECONDS, published: Callable[[Run], None] | None = None
 ) -> list[Run]:
-    """Publish the finished runs that the warehouse could not take, in order of their valuation dates.
+    """Store the finished runs that were kept aside because the warehouse could not take them, and return them.
 
-    `published` is told of each run.
+    The runs are stored in the order of their valuation dates.
     """
     path = Path(warehouse or default_warehouse(Path())).expanduser().resolve()
     kept = [(stage.record(), stage.folder) for stage in left_behind(path) if stage.record()]

@@ -28,13 +28,16 @@ PolicyYear = Annotated[int, Field(ge=1)]
 
 @checked
 def life_values(contract: Contract) -> pl.DataFrame:
-    """Annuities, insurances and net premiums per unit, for every term up to the contract's, with no lapses."""
+    """Return annuities, insurances and net premiums for a benefit of 1, with no lapses.
+
+    There is a row for each term up to the term of the contract.
+    """
     return values.life_values(contract)
 
 
 @checked
 def loadings(contract: Contract) -> Loadings:
-    """Net and gross premiums by the equivalence principle, the policy fee, their reserves and the risk of loss."""
+    """Find the net and gross premiums by the equivalence principle, with their reserves and the risk of loss."""
     return Loadings(unless(contract, "Net premiums and loadings", "linked"))
 
 
@@ -42,10 +45,11 @@ def loadings(contract: Contract) -> Loadings:
 def accounts(
     contract: Contract, *, policies: Amount = 1, fund: Money = 0, liability: cohort.Liability = "held"
 ) -> pl.DataFrame:
-    """The expected income statement and balance sheet of some policies that start with a fund, before tax.
+    """Return the expected income statement and balance sheet of a group of policies, before tax.
 
-    The liability is the reserve `held` by the contract, the `benefit` reserve with no surrenders, or the `total` of
-    benefit and expense reserves.
+    `policies` is the number of policies issued, and `fund` is the amount of assets with which they start. `liability`
+    chooses the reserve. "held" is the contract's own reserve, "benefit" is the benefit reserve with no surrenders, and
+    "total" is the benefit reserve plus the expense reserve.
     """
     return cohort.accounts(contract.priced().reserved(), policies, fund, liability)
 
@@ -56,9 +60,11 @@ def decrement_table(
     *,
     method: Conversion = "uniform",
 ) -> pl.DataFrame:
-    """Dependent rates and state probabilities from each cause's yearly rates; under `deaths_first` their order counts.
+    """Return the dependent rates of several causes of exit, and the probability of being in each state.
 
-    With `method="dependent"` the rates are taken as they are, and those of two causes are also made independent.
+    `rates` maps each cause to its independent yearly rates. `method` says how they are converted. With "deaths_first",
+    the causes act in the order in which you give them. With "dependent", the rates are taken as they are. If there are
+    two causes, the result then also has their independent rates.
     """
     years = max(np.size(own) for own in rates.values())
     return state_probabilities({cause: one_each(own, years, cause) for cause, own in rates.items()}, method)
@@ -77,10 +83,14 @@ def tariff(
     from_year: PolicyYear | None = None,
     floor: bool = False,
 ) -> Tariff:
-    """The contract's benefits priced with `alpha` of `base` (the sum assured) at issue and `beta` of each premium.
+    """Price the contract's benefits on a classical tariff, whose loadings replace the contract's own expenses.
 
-    These replace its own expenses. By default the surrender rule is the one that makes the tariff fair. `share` is
-    the Patria rule's part of the benefit reserve, and `floor` keeps surrender values from being negative.
+    `alpha` is the acquisition cost, as a share of `base`. By default, `base` is the sum assured. `beta` is the running
+    cost, as a share of each premium. `decrements` chooses the single or the double decrement tariff.
+
+    `surrender` is the rule for surrender values. By default it is the rule that makes the tariff fair. `from_year` is
+    the first policy year with a surrender value. `share` is the part of the benefit reserve that the Patria rule pays.
+    With `floor=True`, a surrender value is never negative.
     """
     unless(contract, "A tariff", "linked", "reinsured")
     name = surrender or ("fair_value" if decrements == "single" else "zillmerised")
@@ -101,9 +111,12 @@ def gain_by_source(
     year: PolicyYear | None = None,
     assets: Money = 0,
 ) -> pl.DataFrame:
-    """One policy's investment, insurance and expense gains, up to `year`, in which it leaves by `exit` if at all.
+    """Split the yearly gain on one policy of `tariff` into investment, insurance and expense gains.
 
-    `exit` is "surrender", "death" or a named cause. `expenses` are each year's running expenses, valued at its end.
-    `assets` are those held before the acquisition cost is paid.
+    `earned` is the actual rate of interest. `expenses` are the actual running expenses, valued at the end of the year.
+    Each is one number, or one for each year. `assets` is the amount held before the acquisition cost is paid.
+
+    The result ends with the policy year `year`, which is the last year by default. If the policy leaves in that year,
+    give `exit` as "surrender", "death" or the name of a cause of death.
     """
     return tariffs.gain_by_source(tariff, earned, expenses, exit, year, assets)

@@ -31,11 +31,12 @@ def continuous_premiums(
     fractional: Fractional = "udd",
     loss_probability: Annotated[Number, Field(gt=0, lt=1)] | None = None,
 ) -> pl.DataFrame:
-    """Yearly rates of premium for a benefit at the moment of death: a row for each age and force of interest.
+    """Return the yearly rate of premium, paid continuously, for the amount `benefit` at the moment of death.
 
-    `mortality` is a dictionary of the keys of a study's table (a `law`, a `file` or an `soa` id), a table's file, or
-    a frame of `age` and `q`. `fractional` spreads a table's deaths within each year. `loss_probability` adds the
-    premium at which the insurer loses with that probability.
+    `age` and `force_of_interest` are each one number or a list, and the result has a row for each pair. `mortality` is
+    a table's file, a frame of `age` and `q`, or a dictionary with the keys of a study's table, such as `law`, `file` or
+    `soa`. `fractional` says how a table's deaths are spread within each year. If you give `loss_probability`, the
+    result also has the premium at which the insurer makes a loss with that probability.
     """
     lives = _mortality(mortality, fractional)
     ages, forces = (np.atleast_1d(given).astype(np.float64).tolist() for given in (age, force_of_interest))

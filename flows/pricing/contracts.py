@@ -20,12 +20,11 @@ from .new_policies import new_policies, notes_on_step, only_product
 def study_contract(
     study: str | Path, product: str | None = None, *, settings: Mapping[str, Any] | None = None, **policy: Any
 ) -> Contract:
-    """A policy of a study's product, issued at the valuation date.
+    """Make a contract from a product of a study. The policy is issued at the valuation date.
 
-    `policy` holds its portfolio columns: `entry_age` and `sum_assured`, and as needed `term_years`, `sex`,
-    `annual_premium`, `premium_term_years`, `premium_frequency` or any other. A second life has `second_entry_age`,
-    `second_sex` and so on. Without a premium it takes the one in the product's rate book, if there is one.
-    `settings` replaces the study's values by their dotted keys.
+    The keywords in `policy` are columns of the extract. Give `entry_age` and `sum_assured`, and any others that are
+    needed, such as `term_years`, `sex`, `annual_premium` or `premium_frequency`. A second life has `second_entry_age`,
+    `second_sex` and so on. If you give no premium, it is taken from the product's rate book, if there is one.
     """
     loaded, name, model, notes = only_product(study, product, settings)
     row = {column: [value] for column, value in policy.items() if value is not None}
@@ -44,14 +43,19 @@ def study_contract(
 
 @checked
 def yearly_contract(file: str | Path | None = None, **terms: Any) -> Contract:
-    """A contract from yearly amounts: keywords, the columns of a file with a row for each year, or both.
+    """Make a contract from yearly amounts, without a study.
 
-    `q` and `interest` are required. Each of these is one number or a list by policy year: `q`, `lapse`, `interest`,
-    `tax`, `premium`, `death_benefit`, `survival_benefit`, `surrender_value`, `expenses`, `expenses_per_thousand`,
+    Give the amounts as keywords in `terms`, as a `file` with a row for each year, or in both ways. A keyword replaces
+    the file's column of the same name. The rate of death `q` and the rate of `interest` are required.
+
+    Each of these is one number, or a list with a number for each policy year: `q`, `lapse`, `interest`, `tax`,
+    `premium`, `death_benefit`, `survival_benefit`, `surrender_value`, `expenses`, `expenses_per_thousand`,
     `expenses_of_premium`, `commission`, `claim_expenses`, `claim_expenses_per_thousand` and `reserve_q`. For several
-    causes of death, `q` and `death_benefit` are dictionaries by cause. `reserve` is a method, or the values at issue
-    and at each year's end. The rest are `maturity_benefit`, `sum_assured`, `risk_discount`, `decrements`,
-    `claims_paid`, `surrender_share`, `reserve_interest`, `zillmer` and `floor`. A keyword replaces a file's column.
+    causes of death, `q` and `death_benefit` are dictionaries by cause.
+
+    `reserve` is the name of a method, or a list of the reserves at issue and at the end of each year. The other
+    keywords take one value: `maturity_benefit`, `sum_assured`, `risk_discount`, `decrements`, `claims_paid`,
+    `surrender_share`, `reserve_interest`, `zillmer` and `floor`.
     """
     given = {key: value for key, value in terms.items() if value is not None}
     columns, notes = ({}, []) if file is None else read_amounts(Path(file))

@@ -39,10 +39,14 @@ def rate_book(
     settings: Mapping[str, Any] | None = None,
     **grid: Any,
 ) -> pl.DataFrame:
-    """Solve every combination of the portfolio columns in `grid`, each one value or several, for one target.
+    """Solve for the premium rate of every policy in a grid, for one target.
 
-    `rate` is one payment for each `per` of sum assured: by default the `per` of the product's `premium_rates`, or 1.
-    A cell with no rate or a negative one has a `note`, and is left out of the `output` file.
+    Each keyword in `grid` is a column of the extract with one value or several, as in `entry_age=range(20, 61)`. Every
+    combination is priced. The column `rate` is one premium payment for each `per` of sum assured. By default, `per` is
+    taken from the product's `premium_rates`, or else it is 1.
+
+    The rates are written to the file `output`, if you name one. A combination with no rate or a negative rate gets a
+    `note`, and is left out of that file.
     """
     target, file = target_of(npv, margin, irr), None if output is None else Path(output)
     if file and file.suffix.lower() not in ENDINGS:

@@ -20,7 +20,7 @@ from .arguments import Figures, Irr, checked, target_of
 
 @checked
 def profit_test(contract: Contract) -> ProfitTest:
-    """The contract's measures, and its cash and profit year by year."""
+    """Project the contract, and return its measures of profit and its yearly cash flows and profits."""
     return ProfitTest(contract)
 
 
@@ -33,9 +33,10 @@ def solve_premium(
     irr: Irr | None = None,
     shape: Figures | None = None,
 ) -> ProfitTest:
-    """The annual premium that meets one target, level for as long as the contract takes premiums.
+    """Find the annual premium that meets one target. It is level for as long as the contract takes premiums.
 
-    With `shape`, each year's premium is one amount times that year's entry.
+    If the premium is to vary, give `shape`, a list with a number for each year. The premiums are then in proportion to
+    those numbers.
     """
     target = target_of(npv, margin, irr)
     if shape is not None:
@@ -49,7 +50,10 @@ def solve_premium(
 def solve_management_charge(
     contract: Contract, *, npv: Money | None = None, margin: YearlyRate | None = None, irr: Irr | None = None
 ) -> ProfitTest:
-    """The lowest level management charge at which a linked contract meets one target. It is given in `measures`."""
+    """Find the lowest level management charge at which a unit-linked contract meets one target.
+
+    The charge is in the `measures` of the result.
+    """
     priced, notes = solved_charge(contract, target_of(npv, margin, irr))
     return ProfitTest(priced, [*notes, *_doubts(irr)])
 
@@ -64,9 +68,11 @@ def _doubts(irr: float | None) -> list[str]:
 def solve_premium_stream(
     contract: Contract, *, profits: Figures | None = None, cumulative: Figures | None = None, npv: Money | None = None
 ) -> ProfitTest:
-    """A premium for each year, for target `profits` (the signature) or `cumulative` profits valued at issue.
+    """Find a separate premium for each year, so that each year meets its own target.
 
-    With `npv`, `profits` leaves out the last year, which balances.
+    Give either `profits`, which is the target signature, or `cumulative`, which is the target cumulative profit valued
+    at issue. You may give `npv` with `profits`. Then leave the last year out of `profits`, because the last premium is
+    chosen to reach that NPV.
     """
     if (profits is None) == (cumulative is None) or (npv is not None and profits is None):
         raise InputError("Give either profits, with or without npv, or cumulative.")
@@ -86,9 +92,9 @@ def solve_premium_stream(
 
 @checked
 def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons:
-    """For each horizon, the level premium that reaches its target cumulative profit, and what it gives at the others.
+    """For each horizon, find the level premium that reaches a target cumulative profit at that horizon.
 
-    `lowest_premium` is the lowest level premium whose cumulative profit is never negative.
+    `cumulative` is the target, valued at issue. It is one number, or one for each policy year.
     """
     work = "Premiums by horizon"
     frozen, notes = held_fixed(unless(contract, work, "linked", "transfers"))
@@ -98,7 +104,10 @@ def horizon_premiums(contract: Contract, *, cumulative: Figures = 0) -> Horizons
 
 @checked
 def break_even_interest(contract: Contract) -> pl.DataFrame:
-    """The rate, both earned and discounted at, that makes the NPV zero; `status` is unique, several or none."""
+    """Find each rate of interest that makes the NPV zero when it is both the earned rate and the discount rate.
+
+    The column `status` is "unique", "several" or "none".
+    """
     return break_even.break_even_interest(
         unless(contract, "A break-even rate of interest", "transfers").priced().reserved()
     )
@@ -106,17 +115,17 @@ def break_even_interest(contract: Contract) -> pl.DataFrame:
 
 @checked
 def zeroise(contract: Contract) -> ProfitTest:
-    """The profit test with the least reserves that leave no loss after the first period."""
+    """Return the profit test with the smallest reserves that leave no loss after the first period."""
     gross = ["The reserves are zeroised before reinsurance, so a net profit may still be negative."]
     return ProfitTest(zeroised(contract), _on_surrenders(contract) + gross * contract.is_reinsured)
 
 
 @checked
 def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | None = 0.0) -> ProfitTest:
-    """The reserves that give a target profit in each period, per policy in force at its start.
+    """Find the reserves that give the target `profits`. Each target is for a policy in force at its period's start.
 
-    What is left at the end is reported. To leave nothing, omit the last target, or solve for the reserve at issue
-    with `opening=None`.
+    `opening` is the reserve at issue. A note reports any reserve that is left at the end. To leave nothing, omit the
+    last target, or give `opening=None` to solve for the reserve at issue.
     """
     work = "Reserves for target profits"
     periods = unless(contract, work, "linked", "reinsured", "transfers", "states").priced().periods.height
@@ -131,7 +140,10 @@ def solve_reserves(contract: Contract, *, profits: Figures, opening: Money | Non
 
 @checked
 def reserve_deltas(contract: Contract, *, profit_changes: Figures) -> pl.DataFrame:
-    """The `change` in each reserve that moves each period's profit by these amounts, and the `reserve` after it."""
+    """Find the changes in the reserves that move each period's profit by the amounts in `profit_changes`.
+
+    The result has the `change` in each reserve, and the `reserve` after that change.
+    """
     work = "Changes in reserves"
     periods = unless(contract, work, "linked", "reinsured", "transfers", "states").priced().periods
     profits = periods["profit"].to_numpy() + one_each(profit_changes, periods.height, "profit_changes", "period")

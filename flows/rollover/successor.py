@@ -35,7 +35,13 @@ from .places import file_key, move
 
 @dataclass(frozen=True)
 class NextStudy:
-    """The study that was written. It cannot run until each key of `to_fill_in` has a value."""
+    """The result of `next_study`.
+
+    - `file` is the study that was written.
+    - `name` and `date` are the name and the valuation date of that study.
+    - `to_fill_in` lists the keys that you must give a value before the study can run.
+    - `notes` say what else you should check.
+    """
 
     file: Path
     name: str
@@ -52,10 +58,11 @@ def next_study(
     date: dt.date | str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> NextStudy:
-    """Write the study for one step later, or for `date`, with a `[period]` that opens from this one's official run.
+    """Write the study for the next valuation date to the file `output`, which must not exist yet.
 
-    `portfolio` is the new extract, and may be left out if the study's path holds the date. `settings` are written into
-    the new study, so a path among them is relative to `output`. No file is overwritten.
+    The new study has a `[period]` that opens from the official run of `study`. Its date is one step later, unless you
+    give `date`. `portfolio` is the new extract. You may leave it out if the extract's path in the study holds the date.
+    The `settings` are written into the new study, so a path among them is relative to the folder of `output`.
     """
     file, output, settings = study_file(study), Path(output), dict(settings or {})
     if os.path.lexists(output):

@@ -17,28 +17,36 @@ FROM runs ORDER BY published_at, run_id"""
 
 @dataclass(frozen=True)
 class Run:
-    """A published run. `repeated` says that the warehouse already held one with the same inputs."""
+    """A run that is stored in a warehouse.
+
+    - `run_id` is the number of the run.
+    - `warehouse` is the file that holds it.
+    - `repeated` is true if the warehouse already held an identical run, so that nothing new was stored.
+    """
 
     run_id: int
     warehouse: Path
     repeated: bool = False
 
     def view(self, name: str) -> pl.DataFrame:
-        """This run's rows of a view, such as `policy_results`."""
+        """Return this run's rows of the view `name`, such as "policy_results"."""
         return self.sql(f"FROM {quoted(name)} WHERE run_id = $run")
 
     def sql(self, statement: str, **parameters: Any) -> pl.DataFrame:
-        """A query in which `$run` stands for this run's id."""
+        """Return the result of the query `statement`, in which `$run` stands for this run's number.
+
+        Each keyword in `parameters` gives the value of another `$name` in the query.
+        """
         return query(self.warehouse, statement, parameters | ({"run": self.run_id} if "$run" in statement else {}))
 
 
 def sql(statement: str, *, warehouse: str | Path | None = None) -> pl.DataFrame:
-    """The result of a query. It cannot change the warehouse."""
+    """Return the result of the query `statement`. The query cannot change the warehouse."""
     return query(find_warehouse(warehouse), statement)
 
 
 def runs(*, warehouse: str | Path | None = None) -> pl.DataFrame:
-    """A row for each stored run, oldest first."""
+    """Return a table with a row for each stored run, oldest first."""
     columns = "run_id, study, runs.valuation_date, published_at, rows_valued, rows_rejected, embedded_value"
     listed = f"SELECT {columns}, status, label FROM runs LEFT JOIN embedded_value USING (run_id) ORDER BY run_id"
     return sql(listed, warehouse=warehouse)

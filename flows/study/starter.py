@@ -94,7 +94,13 @@ expenses = {expenses}  # PLACEHOLDER
 
 @dataclass(frozen=True)
 class NewStudy:
-    """The study that was written. `columns` has our name and theirs for each column that was recognised."""
+    """The result of `init`.
+
+    - `file` is the study that was written.
+    - `columns` gives Valuary's name and your name for each column that was recognised.
+    - `rows` counts the rows of the extract.
+    - `notes` say what was guessed and what is missing.
+    """
 
     file: Path
     columns: pl.DataFrame
@@ -105,7 +111,10 @@ class NewStudy:
 def init(
     extract: str | Path, *, output: str | Path = "study.toml", settings: Mapping[str, Any] | None = None
 ) -> NewStudy:
-    """Write a commented study for an extract. `settings` are keys of `[portfolio]`. No file is overwritten."""
+    """Write a first study for the file `extract`, with comments that say what to fill in.
+
+    The study is written to `output`, which must not exist yet. Here `settings` holds keys of `[portfolio]`.
+    """
     output = Path(output)
     if output.exists():
         raise InputError(f"{output} exists already; remove it, or name another file with --output")

@@ -17,7 +17,13 @@ from .settings import source_from
 
 @dataclass(frozen=True)
 class TableView:
-    """`rates` is `age` and `q` for a mortality table, and `facts` says in words how the file was read."""
+    """The result of `table`.
+
+    - `kind` is "mortality", "improvement", "lapse" or "rates".
+    - `rates` holds the rates. For a mortality table, its columns are `age` and `q`.
+    - `facts` says in words how the file was read.
+    - `notes` holds the notes and warnings about the file.
+    """
 
     kind: TableKind
     rates: pl.DataFrame
@@ -28,9 +34,10 @@ class TableView:
 def table(
     source: str | Path | int, *, settings: Mapping[str, Any] | None = None, entry_age: int | None = None
 ) -> TableView:
-    """Read a file, or the SOA's table of that number, with the keys of `[tables.NAME]` in `settings`.
+    """Show how Valuary reads a table of rates. `source` is a file, or the number of a table in the SOA's library.
 
-    The rates are the ultimate ones, or those that a life selected at `entry_age` meets.
+    Here `settings` holds keys of `[tables.NAME]`. The result has the ultimate rates. If you give `entry_age`, it has
+    the rates of a life that was selected at that age.
     """
     is_id = isinstance(source, int) or (str(source).isdecimal() and not Path(source).is_file())
     read = read_table(source_from(TableSource, {"soa": int(str(source))} if is_id else {"file": source}, settings))

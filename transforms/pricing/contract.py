@@ -55,7 +55,7 @@ class Cause(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Contract:
-    """A contract to price, made by `study_contract` or `yearly_contract`. Its attributes are not public."""
+    """A contract to price. `study_contract` and `yearly_contract` make one. Its attributes are not public."""
 
     model: Model
     policy: pl.DataFrame

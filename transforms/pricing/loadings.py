@@ -26,7 +26,10 @@ def _cost(lines: Lines) -> pl.Expr:
 
 
 class Loadings:
-    """Values are on the projected basis, at the earned rate and before tax. `contract` charges the gross premium."""
+    """The result of `loadings`. Its values are on the projected basis, at the earned rate and before tax.
+
+    The attribute `contract` is the contract with the gross premium.
+    """
 
     def __init__(self, contract: Contract) -> None:
         level = contract.level().reserved()
@@ -53,7 +56,10 @@ class Loadings:
 
     @cached_property
     def premiums(self) -> pl.DataFrame:
-        """One row. The rate and the fee are null if the premium is not linear in the sum assured."""
+        """One row, with the net and gross premiums, the rate per thousand and the policy fee.
+
+        The rate and the fee are null if the premium is not linear in the sum assured.
+        """
         gross, (double, fourfold) = self._gross, gross_premiums(self.contract, [2, 4])
         linear = pl.lit(abs(fourfold - 3 * double + 2 * gross) <= self.contract.noise)
         thousands = self.contract.sum_assured / 1000
@@ -86,9 +92,10 @@ class Loadings:
 
     @cached_property
     def parts(self) -> pl.DataFrame:
-        """How much of each period's premium bears risk, and how much is saved.
+        """The split of each period's premium into a risk premium and a savings premium.
 
-        Reserves are before survival benefits at the period's end, and after initial costs at its start.
+        A closing reserve here is taken before the survival benefit is paid. An opening reserve is taken after the
+        initial costs.
         """
         unless(self.contract, "The parts of the premium", "states")
         leaving, stays = exits(self.contract).values(), survival(self.contract)
@@ -110,7 +117,10 @@ class Loadings:
         )
 
     def outcomes(self, duration: int = 0) -> pl.DataFrame:
-        """Every way in which a policy in force after `duration` years can end, with its loss valued at that time."""
+        """List every way in which a policy can end, with its probability and its loss.
+
+        The policy has been in force for `duration` years, and the loss is valued at that time.
+        """
         unless(self.contract, "The outcomes", "states")
         if not (isinstance(duration, int) and 0 <= duration < self.contract.term):
             raise InputError(f"duration must be a whole number of years from 0 to {self.contract.term - 1}.")

@@ -40,11 +40,14 @@ STATES_NOTE = (
 
 
 class ProfitTest:
-    """The result of a profit test or of a solver. `contract` carries the premiums and reserves that were tested.
+    """The result of a profit test or of a solver.
 
-    For a linked contract, `cash` and `profits` leave out the units, which are in `fund`. For a reinsured one,
-    they and the measures are net, and `reserves` has the gross reserve and the ceded part of it. If shareholders have
-    a share of bonuses, profits are their transfers, and have no variance.
+    The attribute `contract` is the contract with the premiums and reserves that were tested. You can pass it to another
+    solver.
+
+    For a unit-linked contract, `cash` and `profits` leave out the units, which are in `fund`. For a reinsured contract,
+    `cash`, `profits` and `measures` are net of reinsurance, and `reserves` shows the gross reserve and its ceded part.
+    If the shareholders have a share of the bonuses, the profits are their transfers and have no variance.
     """
 
     def __init__(self, contract: Contract, notes: Sequence[str] = ()) -> None:
@@ -56,7 +59,7 @@ class ProfitTest:
 
     @cached_property
     def measures(self) -> pl.DataFrame:
-        """One row. Present values are at the risk discount rate."""
+        """One row, with the NPV, margin, IRR and other measures. Present values are at the risk discount rate."""
         contract, periods = self.contract, self.contract.periods
         first_year = periods.filter(col.year == 1).select(_paid_in_full("premium"), _paid_in_full("commission")).row(0)
         signature = np.append(periods["profit_at_issue"][0], periods["signature"])
@@ -81,7 +84,10 @@ class ProfitTest:
 
     @cached_property
     def cash(self) -> pl.DataFrame:
-        """A row for each policy year. Amounts are per policy in force at its start, up to `cash_flow`."""
+        """The cash flows, with a row for each policy year.
+
+        The columns up to `cash_flow` are for one policy that is in force at the start of the year.
+        """
         amounts = dict.fromkeys(CASH_COLUMNS.values(), ZERO) | {"interest": col.net_income * col.earned_rate}
         for line in self.contract.lines_with_treaty:
             name, amount = CASH_COLUMNS.get(line.account, line.account), col(line.term)
@@ -100,14 +106,21 @@ class ProfitTest:
 
     @cached_property
     def fund(self) -> pl.DataFrame:
-        """A row for each policy year of a linked policy that stays in force. Benefits are those of its last period."""
+        """The fund of a unit-linked policy that stays in force, with a row for each policy year.
+
+        The benefits are those of the year's last period.
+        """
         if not self.contract.is_linked:
             raise InputError(f'"{self.contract.product_name}" is not a unit-linked product, so it has no fund.')
         return fund_by_year(self.contract.periods)
 
     @cached_property
     def profits(self) -> pl.DataFrame:
-        """A row for each policy year. `signature` is per policy issued; `cumulative_profit` is its value at issue."""
+        """The profits, with a row for each policy year.
+
+        `signature` is the profit for each policy issued. `cumulative_profit` is the value at issue of the signature up
+        to that year.
+        """
         has_transfers = self.contract.has_transfers
         retained = col.retained if has_transfers else ZERO
         years = self._steps.group_by("year", maintain_order=True).agg(
@@ -129,13 +142,16 @@ class ProfitTest:
 
     @cached_property
     def premiums(self) -> pl.DataFrame:
-        """Each year's premium, beside the one that would just pay that year's costs. A linked contract has none."""
+        """Each year's premium, beside the minimal premium that would just pay that year's costs.
+
+        A unit-linked contract has no minimal premium.
+        """
         minimal = pl.lit(None, pl.Float64) if self.contract.is_linked else minimal_premiums(self.contract)
         return self._premiums.with_columns(minimal_premium=minimal)
 
     @cached_property
     def reserves(self) -> pl.DataFrame:
-        """At issue and at the end of each period, after its survival benefit. `time` is in years.
+        """The reserve at issue and at the end of each period, after the survival benefit. `time` is in years.
 
         With several states, `reserve` is the mean for the policies then in force, and each state has a column.
         """
@@ -154,12 +170,12 @@ class ProfitTest:
 
     @cached_property
     def periods(self) -> pl.DataFrame:
-        """Every intermediate of the projection, as `explain` shows it."""
+        """Every step of the projection, with a row for each period, as `explain` shows it."""
         return terms_by_period(self.contract.model, self.contract.policy).drop("position")
 
     @cached_property
     def notes(self) -> list[str]:
-        """What to know before relying on the figures."""
+        """What you should know before you rely on the figures."""
         noise, (opening, *_, closing) = self.contract.noise, self.contract.reserves
         notes = [*self.contract.notes, *self._notes]
         if years := self._premiums.filter("negative")["year"].to_list():

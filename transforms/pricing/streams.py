@@ -13,7 +13,13 @@ from .contract import Contract
 
 
 class Horizons(NamedTuple):
-    """`matrix` has a row for each horizon's level premium, and the cumulative profit that it gives at every horizon."""
+    """The result of `horizon_premiums`.
+
+    - `premiums` has a row for each horizon, with its level premium.
+    - `matrix` has a row for each of those premiums, with the cumulative profit that it gives at every horizon.
+    - `lowest_premium` is the lowest level premium whose cumulative profit is never negative.
+    - `notes` holds the notes and warnings.
+    """
 
     premiums: pl.DataFrame
     matrix: pl.DataFrame

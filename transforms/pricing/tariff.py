@@ -22,7 +22,12 @@ Decrements = Literal["single", "double"]
 
 
 class Tariff:
-    """`premiums` has one row and `years` one a policy year. `contract` is on the tariff, ready for a profit test."""
+    """The result of `tariff`.
+
+    - `premiums` has one row, with the net, gross and adjusted premiums.
+    - `years` has a row for each policy year, with the reserves, the parts of the premium and the surrender value.
+    - `contract` is the contract on this tariff, ready for a profit test.
+    """
 
     def __init__(self, contract: Contract, zillmer: float, beta: float, kind: Decrements, rule: Surrender) -> None:
         refuse_bonus(contract.model, contract.product_name, "A tariff")
