@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -q -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test quick lint surface
+.PHONY: demo test quick lint surface docs notebooks
 
 demo: $(VENV)/.installed
 	@$(BIN)/valuary demo
@@ -21,6 +21,16 @@ lint: $(VENV)/.installed-dev
 
 surface: $(VENV)/.installed-dev
 	$(BIN)/python tests/surface.py
+	$(BIN)/python tests/reference_pages.py
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/python docs/_site/notebooks.py
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir build/docs/.doctrees docs build/docs
+	@echo "The manual is in build/docs/index.html"
+
+notebooks: $(VENV)/.installed-docs
+	$(BIN)/python docs/_site/notebooks.py --write
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -32,4 +42,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[docs]'
 	@touch $@ $(VENV)/.installed
