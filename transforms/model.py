@@ -53,7 +53,7 @@ class Model(ResolvedStudy):
         for feature in self.features(product):
             if (term := feature.term_for_life(self, self.study.products[product], basis, policies)) is not None:
                 return term
-        return self.years_left(basis, policies)
+        return self.years_left(basis.mortality, policies)
 
     def projection(self, block: Block) -> Projection:
         return Projection(block.under(self), self.features(block.product))

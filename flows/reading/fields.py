@@ -136,7 +136,9 @@ RESEMBLING = {
         (r"mort|\bqx\b", r"extra|factor|mult|adj|pct|percent|ratio|scal"),
     ],
     "second_mortality_loading": [(r"\b(second|2nd|spouse|partner)\b|2$", r"load|\brat(ed|ing)|extra mort")],
-    "survivor_share": [(r"surviv|spouse|partner|widow|revers", r"share|pct|percent|fraction|proportion")],
+    "survivor_share": [
+        (r"surviv|spouse|partner|widow|revers", r"share|pct|percent|fraction|proportion|pension|annuity|benefit")
+    ],
     "deferred_years": [(r"\bdefer|\bdef\b|vest(ing)?\b|aufschub|differe|diferi|\bwaiting\b",)],
     "term_years": [(r"\bterm\b(?! (date|dt))|laufzeit|looptijd|\bplazo\b|\bduree\b|\btenor\b",)],
     "retirement_age": [(r"\b(pension|ret|retire\w*|renten?)\b", r"\bage\b|alter"), (r"^(nra|npa|spa|rentenalter)$",)],

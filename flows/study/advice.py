@@ -41,7 +41,8 @@ class Adviser:
     def on_note(self, note: str) -> str:
         """The note, with the section for its advice. The whole line is added if it holds more than the note says."""
         for section, line in self._lines(note)[:1]:
-            place = f"That key goes under [{section}]." if line in note else f"Under [{section}], the line is: {line}"
+            as_advised = line in note and f"{section.rpartition('.')[2]} = {{" not in note
+            place = f"That key goes under [{section}]." if as_advised else f"Under [{section}], the line is: {line}"
             return type(note)(f"{note.removesuffix('.')}. {place}")
         return note
 

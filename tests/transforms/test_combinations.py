@@ -139,6 +139,19 @@ def test_at_the_earned_rate_the_value_is_the_reserve_and_the_cash_flows(office):
     assert results["cost_of_capital"].abs().max() < 1e-6
 
 
+def test_no_policy_takes_its_results_from_a_neighbour_that_differs_in_one_column():
+    """Like policies share their rates and reserves, so every column that matters must set them apart."""
+    reserve = {"reserve": {"method": "net_premium", "basis": "prudent"}, "reinsurance": "original"}
+    model = checked_model(STUDY | {"products.plan": {"type": "annuity", "lives": "last_survivor"} | reserve})
+    policy = {"entry_age": 65, "duration_months": 24, "annual_premium": 0.0, "sum_assured": 50_000.0}
+    policy |= {"second_entry_age": 60, "second_mortality_loading": 1.0, "survivor_share": 0.5, "current_state": "both"}
+    others = {"second_entry_age": 70, "second_mortality_loading": 2.0, "survivor_share": 1.0, "current_state": "second"}
+    book = valid(model, policy, *(policy | {name: own} for name, own in others.items()))
+    together = present_values(model, book).select("reserve", "npv")
+    alone = pl.concat(present_values(model, row) for row in book.iter_slices(1)).select("reserve", "npv")
+    assert together.to_numpy() == approx(alone.to_numpy()) and together["reserve"].n_unique() == book.height
+
+
 def test_gross_is_ceded_plus_net(office):
     study, book = office
     kept = {name: {k: v for k, v in own.items() if k != "reinsurance"} for name, own in study["products"].items()}

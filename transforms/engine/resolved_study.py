@@ -83,12 +83,12 @@ class ResolvedStudy:
         return term.fill_null(self.term_for_life(basis, policies))
 
     def term_for_life(self, basis: Assumptions, policies: pl.DataFrame) -> pl.Series:
-        return self.years_left(basis, policies)
+        return self.years_left(basis.mortality, policies)
 
-    def years_left(self, basis: Assumptions, policies: pl.DataFrame) -> pl.Series:
+    def years_left(self, mortality: Any, policies: pl.DataFrame) -> pl.Series:
         """From a life's entry age to the end of its table."""
-        last_ages = np.array([self.life_table(name).last_age for name in entries_of(basis.mortality)])
-        return pl.Series(last_ages[entry_for(basis.mortality, policies)]) + 1 - policies["entry_age"]
+        last_ages = np.array([self.life_table(name).last_age for name in entries_of(mortality)])
+        return pl.Series(last_ages[entry_for(mortality, policies)]) + 1 - policies["entry_age"]
 
     def discount(self, rate: float | str, shift: float, steps: int) -> np.ndarray:
         """Discount factors for steps 0 to `steps`, at a flat rate or on a named curve."""

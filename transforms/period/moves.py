@@ -26,6 +26,7 @@ RULED_OUT = {
     ("sick", "illness", 1): "the life was already sick",
     ("healthy", "recovery", 1): "the life was healthy",
 }
+_BOTH_DIED = ". If this was the last death and a claim was paid, add a row for the other life's death before it"
 
 
 def stated_state(model: Model, policies: pl.DataFrame) -> pl.Expr:
@@ -73,14 +74,23 @@ def find_moves(exits: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
 
     cause, can_fall_sick = col("cause"), col("state_").is_in(HEALTH).fill_null(False)
     goes_on = pl.format('must be blank or 0, because the policy stays in force, in the state "{}"', "state")
+    goes_on += pl.when(cause == "death").then(pl.lit(_BOTH_DIED)).otherwise(pl.lit(""))
     rules = [
-        ((col("life") == 2) & (cause == "death") & ~col("joint_"), "life", "is 2, but the policy has only one life"),
+        (
+            (col("life") == 2) & (cause == "death") & ~col("joint_"),
+            "life",
+            "is 2, but the policy has only one life in the opening study",
+        ),
         (
             (cause == "illness") & ~can_fall_sick & ~col("diagnosed_"),
             "cause",
-            "is illness, which the product does not cover",
+            "is illness, which the product does not cover in the opening study",
         ),
-        ((cause == "recovery") & ~can_fall_sick, "cause", "is recovery, but the product has no state of sickness"),
+        (
+            (cause == "recovery") & ~can_fall_sick,
+            "cause",
+            "is recovery, but the product has no state of sickness in the opening study",
+        ),
         (col("ruled_out_").is_not_null(), "cause", "cannot have happened on this date, because " + col("ruled_out_")),
         (col("moves_") & (col("amount") > 0), "amount", goes_on),
         (~col("moves_") & col("amount").is_null(), "amount", "has no value"),

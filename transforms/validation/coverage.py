@@ -80,7 +80,9 @@ def check_product(
     timed = with_term(model, product, known.drop_nulls("term_years") if kind.needs_term else known)
     months, term = col("duration_months"), col("term_")
     for _, basis, _ in bases:
-        faults += _for_each_life(model, product, timed, partial(_too_old, model, basis), living=True)
+        faults += _for_each_life(model, product, timed, partial(_too_old, model, basis.mortality), living=True)
+        if table := getattr(basis, "sick_mortality", None):
+            faults += _too_old(model, table, timed.filter(current_state="sick"))
     rules = [
         (
             months > 12 * col("term_years"),
@@ -192,12 +194,12 @@ def _without_entry(key: str, assumption: Keyed, rows: pl.DataFrame) -> list[pl.D
     return [faults_where(missing, pl.lit(True), field, f"has no entry in {key}, which has: {shown}")]
 
 
-def _too_old(model: Model, basis: Assumptions, rows: pl.DataFrame) -> list[pl.DataFrame]:
+def _too_old(model: Model, mortality: Any, rows: pl.DataFrame) -> list[pl.DataFrame]:
     """A table says nothing about a life that is in force beyond its last age."""
     years = 0 if model.study.valuation.from_issue else col("duration_months").clip(lower_bound=0) // 12
     age, in_force = col("entry_age") + years, (years < col("term_years")).fill_null(True)
-    entry, faults = entry_for(basis.mortality, rows), []
-    for index, name in enumerate(entries_of(basis.mortality)):
+    entry, faults = entry_for(mortality, rows), []
+    for index, name in enumerate(entries_of(mortality)):
         last_age = model.life_table(name).last_age
         beyond = pl.lit(pl.Series(entry == index)) & in_force & (age > last_age)
         reason = f' years old, and table "{name}" has no rate after its last age of {last_age}'

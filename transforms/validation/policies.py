@@ -94,7 +94,8 @@ def _require_columns(model: Model, rows: pl.DataFrame) -> None:
     needed += [c for p in used if p in study.products for c in key_columns(model, p) if c not in optional]
     choices = [(name, STANDS_IN[name]) if name in STANDS_IN else (name,) for name in needed]
     if missing := {names: "" for names in choices if not {*names} & {*rows.columns}}:
-        others = [name for name in rows.columns if name not in ("file", "row", *POLICY_COLUMNS, *STANDS_IN.values())]
+        known = ("file", "row", *POLICY_COLUMNS, *STANDS_IN.values(), *feature_columns(study))
+        others = [name for name in rows.columns if name not in known]
         raise InputError.missing_columns(rows["file"][0], missing, others)
 
 

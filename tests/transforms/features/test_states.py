@@ -16,6 +16,10 @@ FLOWS = ["pv_premiums", "pv_claims", "pv_survival"]
 AGES = st.integers(20, 85)
 FEW = settings(max_examples=8)
 WAIVER = {"products.plan.illness": "waiver", "bases.expected.inception": 0.03, "bases.expected.recovery": 0.25}
+SICK_TABLE = {
+    "tables.sick": {"law": "makeham", "a": 0.01, "b": 1e-6, "c": 1.12, "last_age": 120},
+    "bases.expected.sick_mortality": "sick",
+}
 LAST_SURVIVOR = {"products.plan.lives": "last_survivor"}
 
 
@@ -113,6 +117,19 @@ def test_the_second_life_takes_its_own_keys_and_loading():
     assert values(LAST_SURVIVOR | factor, widow)[FLOWS].row(0) == approx(alone[FLOWS].row(0))
 
 
+@pytest.mark.parametrize("age", [70, 100])
+def test_a_whole_life_claim_is_certain_even_if_the_sick_outlive_the_table_of_the_healthy(age):
+    study = WAIVER | SICK_TABLE | {"tables.life.last_age": 100, "products.plan.type": "whole_life"}
+    policy = {"entry_age": age - 1, "term_years": None, "duration_months": 12, "current_state": "sick"}
+    assert values(study | {"valuation.risk_discount": 0}, policy)["pv_claims"].item() == approx(100_000)
+
+
+def test_a_sick_life_beyond_the_end_of_its_table_is_an_invalid_row():
+    model = checked_model(WAIVER | SICK_TABLE | {"tables.sick.last_age": 60})
+    lives = ({"entry_age": 58, "duration_months": 48, "current_state": state} for state in ("healthy", "sick"))
+    assert checked(model, *lives).faults.select("policy_id", "field").rows() == [("P1", "entry_age")]
+
+
 def test_a_second_birth_date_gives_the_second_age():
     model = checked_model(LAST_SURVIVOR)
     born = pl.Series(["1980-06-30"]).str.to_date()[0]
@@ -150,6 +167,7 @@ def test_an_impossible_second_life_or_state_is_an_invalid_row(change, field, wor
         (WAIVER | {"products.plan.type": "annuity", "products.plan.illness": "accelerated"}, "products.plan.illness"),
         ({"products.plan.illness": "waiver"}, "bases.expected.inception"),
         (WAIVER | {"bases.expected.inception": "life"}, "bases.expected.inception"),
+        (WAIVER | {"bases.expected.lapse": {"by": "current_state", "values": {"sick": 0}}}, "bases.expected.lapse"),
         (LAST_SURVIVOR | {"bases.expected.decrements": "uniform"}, "bases.expected.decrements"),
         (LAST_SURVIVOR | {"products.plan.reserve": {"method": "given", "values": [0]}}, "products.plan.reserve.method"),
         (

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+import polars as pl
+
 from ....schemas.basis import Assumptions
 from ....schemas.faults import Problem
 from ....schemas.keyed import Amounts, SharesOrTable, TableName, map_numbers
@@ -16,6 +18,7 @@ from ...engine.formulas import ONE, ZERO
 from ...engine.lines import OUTGO, Line, Memorandum
 from ...engine.product_type import Benefits, ProductType, Rule
 from ...engine.rates import Rates
+from ...engine.resolved_study import ResolvedStudy
 from ...engine.terms import Terms
 from . import chances
 from .current_state import CURRENT_STATE, WithStates, define_current_state
@@ -82,6 +85,15 @@ class Illness(WithStates):
 
     def rules(self, study: Study) -> list[Rule]:
         return self.state_rules(study, HEALTH)
+
+    def term_for_life(
+        self, model: ResolvedStudy, product: Product, basis: Assumptions, policies: pl.DataFrame
+    ) -> pl.Series | None:
+        """The sick may outlive the table of the healthy, and their claims must still be counted."""
+        if not (table := getattr(basis, "sick_mortality", None)):
+            return None
+        healthy, sick = (model.years_left(own, policies) for own in (basis.mortality, table))
+        return healthy.zip_with(healthy >= sick, sick)
 
     def define_contract(self, t: Terms, block: Block) -> None:
         product = block.model.study.products[block.product]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from ....schemas.faults import Problem
+from ....schemas.keyed import keys_of
 from ....schemas.products import Product
 from ....schemas.study import Study
 from ..funds.product import UNIT_LINKED
@@ -47,14 +48,20 @@ def unsupported(study: Study, name: str, key: str) -> Iterator[Problem]:
         yield f"{at}.reserve.tariff", "double", because
     if product.surrender and product.surrender.basis:
         yield f"{at}.surrender.rule", product.surrender.rule, f'{because}; choose "share_of_reserve" or "schedule"'
-    methods = {
-        f"bases.{basis}.decrements": study.bases[basis].for_product(name).decrements
+    bases = {
+        f"bases.{basis}": study.bases[basis].for_product(name)
         for basis in (study.valuation.basis, product.reserve.basis)
         if basis in study.bases
     }
-    for shock, own in study.shocks.items():
-        if name in (own.products or [name]):
-            methods[f"sensitivities.shocks.{shock}.set.decrements"] = own.set.decrements
-    for where, method in methods.items():
-        if method != "deaths_first":
-            yield where, method, f'must be "deaths_first" for "{name}", which has {key} = "{getattr(product, key)}"'
+    shocks = {shock: own.set for shock, own in study.shocks.items() if name in (own.products or [name])}
+    bases |= {f"sensitivities.shocks.{shock}.set": own for shock, own in shocks.items()}
+    for where, basis in bases.items():
+        if basis.decrements != "deaths_first":
+            reason = f'must be "deaths_first" for "{name}", which has {key} = "{getattr(product, key)}"'
+            yield f"{where}.decrements", basis.decrements, reason
+    assumptions = {f"{where}.{own}": value for where, basis in bases.items() for own, value in basis.by_key().items()}
+    treaty = getattr(product, "reinsurance", "")
+    assumptions |= {f"treaties.{treaty}.{own}": value for own, value in study.treaties.get(treaty, ())}
+    for where, value in assumptions.items() if states_of(product) else ():
+        if "current_state" in keys_of(value):
+            yield where, None, f'cannot be keyed on current_state, which changes during the life of a "{name}" policy'

@@ -1,5 +1,6 @@
 """The feature for a policy that ends on the first of two deaths, or on the last."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -36,6 +37,7 @@ class TwoLives(WithStates):
         "survivor_share": ExtractColumn(pl.Float64, 1.0, "The share of an annuity that the second life gets alone."),
         **CURRENT_STATE,
     }
+    cell_columns = ("survivor_share",)
 
     def problems(self, study: Study, product: str) -> Iterator[Problem]:
         own = study.products[product]
@@ -43,6 +45,15 @@ class TwoLives(WithStates):
         if illness_of(own) and not (lives_insured(own) == "first_death" and ends_on_diagnosis(own)):
             reason = f'cannot be used with "{illness_of(own)}". Only "first_death" can be combined with illness, and '
             yield f"products.{product}.lives", lives_insured(own), reason + "only where a diagnosis ends the policy"
+
+    def completed(self, study: Study, product: str, rows: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
+        rows, remarks = super().completed(study, product, rows)
+        own, shares = study.products[product], rows.filter(HAS_SECOND_LIFE)["survivor_share"]
+        if own.type == "annuity" and states_of(own) and (shares == 1).all():
+            remarks[f'the second life gets all of "{product}", since no row gives a survivor_share below 1'] = len(
+                shares
+            )
+        return rows, +remarks
 
     def rules(self, study: Study) -> list[Rule]:
         share = col("survivor_share")
@@ -88,6 +99,11 @@ class TwoLives(WithStates):
             "second_sex",
         )
         yield Doubt(
+            for_two & ~HAS_SECOND_LIFE & col("survivor_share").is_between(0, 1, closed="none"),
+            "it has a survivor's share but no second age, so the policy was valued on the first life alone",
+            "survivor_share",
+        )
+        yield Doubt(
             for_two & HAS_SECOND_LIFE & ~loading.is_between(0.4, 10),
             "the second life's loading is a factor. A standard life has 1, and 25% extra mortality is 1.25",
             "second_mortality_loading",
@@ -101,7 +117,10 @@ class TwoLives(WithStates):
         self, model: ResolvedStudy, product: Product, basis: Assumptions, policies: pl.DataFrame
     ) -> pl.Series:
         ends = pl.DataFrame(
-            {str(n): model.years_left(basis, life) for n, life in enumerate((policies, as_second_life(policies)))}
+            {
+                str(n): model.years_left(basis.mortality, life)
+                for n, life in enumerate((policies, as_second_life(policies)))
+            }
         )
         return ends.min_horizontal() if lives_insured(product) == "first_death" else ends.max_horizontal()
 
