@@ -77,7 +77,10 @@ def _valuary(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Value life insurance portfolios and pension schemes, and keep every result for SQL."""
+    """Value life insurance portfolios and pension schemes, and store the results in a DuckDB file.
+
+    To see an example, run "valuary demo". For the options of a command, run "valuary COMMAND --help".
+    """
 
 
 def _start() -> None:

@@ -12,13 +12,16 @@ from ..words import counted
 
 def compress(
     study: StudyFile,
-    output: Annotated[Path, Option(help="The portfolio to write: .csv, .xlsx or .parquet.")],
-    points: Annotated[int, Option(help="The most model points to keep.")] = 100,
+    output: Annotated[Path, Option(help="The file to write. Its name must end in .csv, .xlsx or .parquet.")],
+    points: Annotated[int, Option(help="The largest number of model points to write.")] = 100,
     portfolio: PortfolioFile = None,
     date: ValuationDate = None,
     settings: Settings = None,
 ) -> None:
-    """Write a few weighted model points that stand for the whole book, and show their errors."""
+    """Reduce a portfolio to a few weighted model points.
+
+    The command also shows how far the results of the model points differ from those of the whole portfolio.
+    """
     changes = parse_settings(settings)
     done = flows.compress(study, points=points, output=output, portfolio=portfolio, date=date, settings=changes)
     show_notes(*done.notes)

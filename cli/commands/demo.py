@@ -14,16 +14,19 @@ QUERY = "SELECT {}, round(sum(npv)) AS npv FROM latest_policy_results GROUP BY A
 
 
 def demo(
-    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the example.")] = Path("valuary-demo"),
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder in which to write the example.")] = Path(
+        "valuary-demo"
+    ),
     example: Annotated[
         Literal["office", "composite"],
         Option(
-            help="The composite office adds two lives, illness, reinsurance, with-profits, Solvency II and IFRS 17."
+            help="The example to run. The composite example adds two lives, illness, reinsurance, with-profits, "
+            "Solvency II and IFRS 17."
         ),
     ] = "office",
     full: Full = False,
 ) -> None:
-    """Write an example study, run it, and say where the results are."""
+    """Value an example life office, and write its report."""
     with progress_bar() as progress:
         from ..example import demo
         from ..report import report

@@ -12,11 +12,14 @@ from ..terminal import heading, say, show
 
 def diff(
     before: Annotated[str, Argument(metavar="RUN", help="The id of the run to start from.")],
-    after: Annotated[str, Argument(metavar="RUN", help="The id of the run to compare with it.")],
-    top: Annotated[int, Option(help="How many results, and how many policies, to list.")] = 10,
+    after: Annotated[str, Argument(metavar="RUN", help="The id of the run to compare with the first run.")],
+    top: Annotated[int, Option(help="The number of results, and of policies, to list.")] = 10,
     warehouse: Warehouse = None,
 ) -> None:
-    """Show which inputs and assumptions changed between two runs, and which results moved most."""
+    """Show what changed between two runs.
+
+    The command lists the assumptions and inputs that changed, and then the results and policies that moved most.
+    """
     found = flows.diff(before, after, top=top, warehouse=warehouse)
     say(f"From run {found.before.run_id} to run {found.after.run_id}", style="bold")
     for run in (found.before, found.after):

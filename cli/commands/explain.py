@@ -17,12 +17,18 @@ from ..words import STATES_NOTE
 
 def explain(
     policy: Annotated[str, Argument(metavar="POLICY", help="The policy's id.")],
-    run: Annotated[str | None, Option(help="The run's id; by default the newest that has the policy.")] = None,
+    run: Annotated[
+        str | None, Option(help="The run's id. The default is the latest official run that has the policy.")
+    ] = None,
     warehouse: Warehouse = None,
     form: OutputFormat = None,
     output: OutputFile = None,
 ) -> None:
-    """Show a policy's inputs and every intermediate, period by period. An .xlsx file has them as live formulas."""
+    """Show how one policy was valued.
+
+    The command prints the policy's inputs and results, and every step of the calculation for each period. With --output
+    FILE.xlsx, it writes the calculation as a workbook of live formulas.
+    """
     protect_stored_inputs(output, warehouse)
     explanation = flows.explain(policy, run=run, warehouse=warehouse)
     if output and chosen_format(form, output) is Format.xlsx:

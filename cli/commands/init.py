@@ -11,13 +11,24 @@ from ..words import counted
 
 
 def init(
-    extract: Annotated[Path, Argument(metavar="FILE", help="A policy extract, or a pattern that matches several.")],
-    output: Annotated[Path, Option(help="Where to write the study.")] = Path("study.toml"),
+    extract: Annotated[Path, Argument(metavar="FILE", help="A policy extract, or a pattern such as extracts/*.csv.")],
+    output: Annotated[Path, Option(help="The study to write. An existing file is never replaced.")] = Path(
+        "study.toml"
+    ),
     settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of [portfolio], such as sheet=Policies.")
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Set a key of [portfolio], such as sheet=Policies or columns.policy_id=Ref.",
+        ),
     ] = None,
 ) -> None:
-    """Write a study for your own extract."""
+    """Write a first study for your own policy extract.
+
+    The study names the columns and products that were found in the extract. Each guess is marked PLACEHOLDER, and you
+    replace it with your own figure.
+    """
     study = flows.init(extract, output=output, settings=parse_settings(settings))
     say(f"Wrote {study.file} for {counted(study.rows, 'row')}, with these columns:\n")
     show(study.columns)

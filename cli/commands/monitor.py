@@ -15,16 +15,25 @@ col = pl.col
 
 
 def monitor(
-    run: Annotated[str | None, Argument(metavar="RUN", help="The run's id; by default the latest period's.")] = None,
-    by: Annotated[
-        list[str] | None, Option(metavar="COLUMN", help="Group by this, or in bands as in age:10. Default: product.")
+    run: Annotated[
+        str | None, Argument(metavar="RUN", help="The run's id. The default is the newest official run with a period.")
     ] = None,
-    all_periods: Annotated[bool, Option("--all", help="Take in the study's earlier periods too.")] = False,
+    by: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN", help="Group by this column. Write age:10 for bands of ten years. The default is product."
+        ),
+    ] = None,
+    all_periods: Annotated[bool, Option("--all", help="Include the study's earlier periods.")] = False,
     warehouse: Warehouse = None,
     form: OutputFormat = None,
     output: OutputFile = None,
 ) -> None:
-    """Compare actual with expected deaths, lapses and illness, propose revised assumptions, and show their effect."""
+    """Compare actual deaths, lapses and illness with those expected.
+
+    The command also proposes revised assumptions, and shows how they would change the value. It needs a run whose study
+    has a [period].
+    """
     protect_stored_inputs(output, warehouse)
     columns = [name.strip() for names in by or ["product"] for name in names.split(",")]
     found = flows.monitor(run, by=columns, all_periods=all_periods, warehouse=warehouse)

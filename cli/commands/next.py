@@ -13,20 +13,27 @@ from ..terminal import say, show_notes
 
 def next_study(
     study: StudyFile,
-    output: Annotated[Path, Option(metavar="NEW_STUDY", help="Where to write the new study.")],
+    output: Annotated[
+        Path, Option(metavar="NEW_STUDY", help="The study to write. An existing file is never replaced.")
+    ],
     portfolio: Annotated[
         Path | None,
-        Option(metavar="FILE", help="The new extract, unless the study's path holds the date."),
+        Option(metavar="FILE", help="The new extract. Leave this out if the study's path contains {date}."),
     ] = None,
     date: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="The new valuation date; one step later by default.")
+        str | None,
+        Option(metavar="YYYY-MM-DD", help="The new valuation date. The default is one step later: a month or a year."),
     ] = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Write a key into the new study, such as period.earned=0.03."),
     ] = None,
 ) -> None:
-    """Write the study for the next month end or year end."""
+    """Write the study for the next month end or year end.
+
+    The new study keeps the assumptions of STUDY, and has a [period] for what happened between the two dates. Give the
+    period's figures with --set, or type them in where the new study says "FILL IN".
+    """
     new = flows.next_study(study, output=output, portfolio=portfolio, date=date, settings=parse_settings(settings))
     say(f'Wrote {new.file}, which values "{new.name}" at {new.date}.')
     if new.to_fill_in:

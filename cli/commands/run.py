@@ -35,7 +35,10 @@ def run(
     cluster: Cluster = None,
     wait: Wait = WAIT_SECONDS,
     what_if: Annotated[
-        str | None, Option(metavar="LABEL", help="Store the run as a what-if, and compare it with the official run.")
+        str | None,
+        Option(
+            metavar="LABEL", help="Store the run as a what-if with this label, and compare it with the official run."
+        ),
     ] = None,
     full: Full = False,
 ) -> None:
@@ -55,7 +58,7 @@ def check(
     settings: Settings = None,
     warehouse: Warehouse = None,
 ) -> None:
-    """Validate a study and its files, and store nothing."""
+    """Check a study and its files, without storing anything."""
     checked = flows.check(study, portfolio=portfolio, date=date, settings=parse_settings(settings), warehouse=warehouse)
     show_notes(*checked.notes)
     left_out = f" portfolio.keep would leave out {checked.rows_left_out:,}." * bool(checked.rows_left_out)

@@ -13,12 +13,15 @@ from ..output import write
 
 
 def sql(
-    query: Annotated[str, Argument(metavar="QUERY", help="A query on the warehouse's views.")],
+    query: Annotated[str, Argument(metavar="QUERY", help='One SQL query, such as "FROM latest_runs".')],
     warehouse: Warehouse = None,
     form: OutputFormat = None,
     output: OutputFile = None,
 ) -> None:
-    """Query the stored results, read-only."""
+    """Query the stored results with SQL.
+
+    The query can read the warehouse's views and your own files. It cannot change anything.
+    """
     protect_stored_inputs(output, warehouse)
     result = flows.sql(query, warehouse=warehouse)
     if output:
@@ -27,5 +30,5 @@ def sql(
 
 
 def runs(warehouse: Warehouse = None, form: OutputFormat = None) -> None:
-    """List the stored runs."""
+    """List the stored runs and their status."""
     write(flows.runs(warehouse=warehouse).with_columns(pl.col("published_at").dt.truncate("1s")), form)

@@ -14,18 +14,25 @@ from ..summary.controls import show_published
 from ..terminal import progress_bar, say, say_note, show, show_notes
 from ..words import counted
 
-RunId = Annotated[str, Argument(metavar="RUN", help='A run\'s id, or "latest" for the newest official run.')]
+RunId = Annotated[
+    str, Argument(metavar="RUN", help='The run\'s id, or "latest" for the official run that was published last.')
+]
 
 
 def approve(
     run: RunId,
-    by: Annotated[str | None, Option(metavar="NAME", help="Who decides. The default is your login name.")] = None,
-    note: Annotated[str | None, Option(metavar="TEXT", help="A note to keep with the decision.")] = None,
+    by: Annotated[
+        str | None, Option(metavar="NAME", help="The approver's name. The default is your login name.")
+    ] = None,
+    note: Annotated[str | None, Option(metavar="TEXT", help="A note to store with the decision.")] = None,
     revoke: Annotated[bool, Option("--revoke", help="Withdraw the run's approval.")] = False,
     warehouse: Warehouse = None,
     wait: Wait = WAIT_SECONDS,
 ) -> None:
-    """Make a run the official one of its study and date."""
+    """Approve a run, or withdraw its approval.
+
+    An approved run is the official run of its study and date. Later runs do not replace it.
+    """
     done = flows.approve(run, by=by, note=note, revoke=revoke, warehouse=warehouse, wait=wait)
     subject = "run {run_id} of {study} at {valuation_date}".format_map(done.run.view("runs").row(0, named=True))
     if revoke:
@@ -38,7 +45,10 @@ def approve(
 
 
 def verify(run: RunId, warehouse: Warehouse = None) -> None:
-    """Compute a stored run again from its stored inputs, and report any difference."""
+    """Compute a stored run again, and report any difference.
+
+    The command uses only the inputs that are stored in the warehouse. It exits with status 1 if a result differs.
+    """
     with progress_bar() as progress:
         found = flows.verify(run, warehouse=warehouse, progress=progress)
     if not found.same_code:
@@ -52,29 +62,37 @@ def verify(run: RunId, warehouse: Warehouse = None) -> None:
 
 
 def publish(warehouse: Warehouse = None, wait: Wait = WAIT_SECONDS) -> None:
-    """Publish the finished runs that were kept because the warehouse was open or its disk was full."""
+    """Store the finished runs that are waiting to be published.
+
+    A run waits if another program had the warehouse open, or if the disk was full.
+    """
     if not flows.publish_kept(warehouse=warehouse, wait=wait, published=show_published):
         say("No finished run is waiting to be published.")
 
 
 def export(
     run: RunId,
-    output: Annotated[Path, Option(metavar="FOLDER", help="A new or empty folder.")],
+    output: Annotated[Path, Option(metavar="FOLDER", help="The folder to write to. It must be new or empty.")],
     warehouse: Warehouse = None,
 ) -> None:
-    """Write a run's views and inputs as Parquet files."""
+    """Write a run's results and inputs as Parquet files."""
     say(f"Wrote {len(flows.export(run, output, warehouse=warehouse))} files to {output}")
 
 
 def remove(
-    runs: Annotated[list[str] | None, Argument(metavar="RUN", help="The ids of the runs.")] = None,
-    before: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Every run valued at an earlier date.")] = None,
-    study: Annotated[str | None, Option(metavar="NAME", help="With --before: only this study's runs.")] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="List the runs, and remove nothing.")] = False,
+    runs: Annotated[list[str] | None, Argument(metavar="RUN", help="The ids of the runs to remove.")] = None,
+    before: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="Remove every run whose valuation date is before this date.")
+    ] = None,
+    study: Annotated[str | None, Option(metavar="NAME", help="Limit --before to the runs of this study.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="List the runs, but do not remove them.")] = False,
     warehouse: Warehouse = None,
     wait: Wait = WAIT_SECONDS,
 ) -> None:
-    """Remove runs for good, with the inputs that no other run uses. An approved run is refused."""
+    """Remove runs from the warehouse permanently.
+
+    Their stored inputs are removed too, unless another run uses them. You cannot remove an approved run.
+    """
     chosen = flows.remove(runs or (), before=before, study=study, dry_run=dry_run, warehouse=warehouse, wait=wait)
     say(f"{'Would remove' if dry_run else 'Removed'} {counted(chosen.height, 'run')}.")
     if chosen.height:

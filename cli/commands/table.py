@@ -13,15 +13,21 @@ from ..terminal import say, show, show_notes
 
 
 def table(
-    source: Annotated[str, Argument(metavar="FILE|SOA_ID", help="A table's file, or its number in the SOA's library.")],
+    source: Annotated[
+        str,
+        Argument(metavar="FILE|SOA_ID", help="The table's file, or its number in the Society of Actuaries' library."),
+    ],
     settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of [tables.NAME], such as sex=M.")
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a key of [tables.NAME], such as sex=M.")
     ] = None,
-    entry_age: Annotated[int | None, Option(help="Show the rates that a life selected at this age meets.")] = None,
+    entry_age: Annotated[int | None, Option(help="Show the rates for a life that was selected at this age.")] = None,
     form: OutputFormat = None,
     output: OutputFile = None,
 ) -> None:
-    """Show a table of mortality, improvement, lapses or illness as it is read."""
+    """Show how Valuary reads a table of rates.
+
+    The table may hold rates of mortality, improvement, lapse or illness.
+    """
     view = flows.table(source, settings=parse_settings(settings), entry_age=entry_age)
     if is_for_reading(form, output):
         show(pl.DataFrame({"name": list(view.facts), "fact": list(view.facts.values())}), header=False)

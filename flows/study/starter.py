@@ -38,23 +38,24 @@ _PLACEHOLDERS = {
 }
 _TREATY = """
 
-# The extract seems to tell of reinsurance, in {columns}. Results are gross until a product has the line
-# reinsurance = "main", and there is a treaty such as this. Its share and retention can be keyed on any column.
+# These columns of the extract seem to describe reinsurance: {columns}.
+# The results are gross until you add a treaty like the one below, and give a product the line
+# reinsurance = "main". The share and the retention can depend on any column of the extract.
 # [treaties.main]
 # terms = "original"  # or "risk_premium", with rates = "the name of a table"
 # share = 0.5  # the reinsurer's share of what lies above the retention
 # retention = 100_000  # the sum assured that you keep on one policy"""
 _STUDY = """\
-# A first study for {name}. It runs as it stands, but every line marked
-# PLACEHOLDER is a guess: the results mean nothing until you have replaced them.
-# A run warns of each guess until its comment is deleted.
+# A first study for {name}. It runs as it stands, but each line marked PLACEHOLDER is a guess.
+# Replace each guess with your own figure, and then delete its comment. Until then, the results
+# mean nothing and each run warns you. Rates are fractions, so 8% is 0.08.
 
 [valuation]
-name = {study_name}  # runs of one name form a series, so keep it from month to month
+name = {study_name}  # keep this name every month, so that the runs can be compared
 date = {date}  # PLACEHOLDER: the date of the extract
 step = "month"
 basis = "expected"
-risk_discount = {risk_discount}  # PLACEHOLDER
+risk_discount = {risk_discount}  # PLACEHOLDER: the risk discount rate
 net_worth = {net_worth}  # PLACEHOLDER: the shareholders' own funds at this date, from the accounts
 # currency = "EUR"
 
@@ -62,15 +63,15 @@ net_worth = {net_worth}  # PLACEHOLDER: the shareholders' own funds at this date
 {keys}
 on_invalid = "stop"  # "set_aside" values the valid rows and lists the others
 
-# Our name = the header in your file.{kept}
+# Valuary's name for each column is on the left, and the header in your file is on the right.{kept}
 [portfolio.columns]
 {columns}
 
-# Values for a column that is absent, and for blank cells.
+# These values are used where a column is absent or a cell is blank.
 [portfolio.defaults]
 {defaults}
 
-# PLACEHOLDER: in place of this law, give file = "table.csv" or soa = 1118. Check it with: valuary table FILE
+# PLACEHOLDER: replace this law with file = "table.csv", or with soa = 1118. "valuary table FILE" shows a table.
 [tables.mortality]
 law = "makeham"
 a = 0.00022
@@ -80,14 +81,14 @@ last_age = 130
 
 # The types are term, whole_life, endowment, pure_endowment, credit_life, annuity, unit_linked,
 # critical_illness and income_protection.
-# No product holds a reserve until it has a line such as: reserve = {{ method = "net_premium", basis = "expected" }}
+# A product holds no reserve until you add a line such as: reserve = {{ method = "net_premium", basis = "expected" }}
 {products}{treaty}
 
 [bases.expected]
-mortality = "mortality"  # with a table for each sex: {{ M = "male", F = "female" }}
-lapse = {lapse}  # PLACEHOLDER: by policy year; the last rate repeats
-interest = {interest}  # PLACEHOLDER{further}
-commission = {commission}  # PLACEHOLDER: shares of the premium, by policy year
+mortality = "mortality"  # for a table for each sex, write {{ M = "male", F = "female" }}
+lapse = {lapse}  # PLACEHOLDER: the lapse rate of each policy year. The last rate repeats
+interest = {interest}  # PLACEHOLDER: the yearly rate that the assets earn{further}
+commission = {commission}  # PLACEHOLDER: the share of the premium in each policy year
 expenses = {expenses}  # PLACEHOLDER
 """
 
@@ -153,7 +154,7 @@ def init(
         study_name=inline(default_name(output)),
         date=_month_end(latest_issue),
         keys="\n".join(assignment(*key) for key in (keys | {"file": seen_from(output, source.file)}).items()),
-        kept=f"\n# Also kept, to group results by and to key assumptions on: {', '.join(kept)}" if kept else "",
+        kept=f"\n# You can also group results and vary assumptions by: {', '.join(kept)}" if kept else "",
         columns="\n".join(
             assignment(ours, theirs) + "  # PLACEHOLDER: check what this column holds" * (ours in guessed)
             for ours, theirs in (stated | source.columns).items()

@@ -30,18 +30,18 @@ _OWN_KEYS = {
     UNIT_LINKED: """\
 allocation = 1  # PLACEHOLDER: the share of each premium that buys units
 management_charge = 0.01  # PLACEHOLDER: a yearly share of the fund
-# Its units are always reserved for. Further keys: bid_offer_spread, policy_fee, cost_of_insurance, surrender_charge""",
+# The unit reserve is always held. You can add bid_offer_spread, policy_fee, cost_of_insurance and surrender_charge.""",
 }
 _CHOICES = {
-    "type": "guessed from its name and terms",
+    "type": "this was guessed from the product's name and its policies",
     "lives": '"first_death" ends at the first death, and "last_survivor" at the last',
-    "illness": '"waiver" stops the premiums of the sick, and "accelerated" pays on diagnosis',
-    "bonus": '"simple" is added on the sum assured, and "compound" on the attached bonus too',
+    "illness": '"waiver" waives the premiums during illness, and "accelerated" pays on diagnosis',
+    "bonus": 'a "simple" bonus is a share of the sum assured. A "compound" bonus is also earned on past bonuses',
 }
 _FUND_KEYS = """\
 reserve = { method = "net_premium", basis = "expected" }  # PLACEHOLDER: a product with bonus needs a reserve
-# shareholders = 0.1  # in a 90:10 fund. Without this line, all the surplus after bonuses is profit"""
-_BONUS = "bonus = 0.01  # PLACEHOLDER: the yearly reversionary rate. A terminal_bonus can be given too"
+# shareholders = 0.1  # use this for a 90:10 fund. Without this line, all the surplus after bonuses is profit"""
+_BONUS = "bonus = 0.01  # PLACEHOLDER: the yearly rate of reversionary bonus. You can add a terminal_bonus"
 _GROWTH = "fund_growth = 0.04  # PLACEHOLDER: the yearly growth of the units, before charges"
 _INCEPTION = 'inception = 0.005  # PLACEHOLDER: the yearly rate of claims for illness, or a table with kind = "rates"'
 _RECOVERY = "recovery = 0.25  # PLACEHOLDER: the yearly rate at which the sick recover"

@@ -32,41 +32,58 @@ def _text(metavar: str, help: str) -> object:
 
 def price(
     source: Annotated[Path, Argument(metavar="SOURCE", help="A study, or a file of yearly amounts.")],
-    product: Annotated[str | None, Option(help="The study's product, if it has several.")] = None,
-    age: Annotated[str | None, _text("AGE", "Age at entry.")] = None,
-    term: Annotated[str | None, _text("YEARS", "The term; without one, for life.")] = None,
+    product: Annotated[str | None, Option(help="The product to price, if the study has several.")] = None,
+    age: Annotated[str | None, _text("AGE", "The age at entry.")] = None,
+    term: Annotated[str | None, _text("YEARS", "The policy term. Leave it out for a whole life contract.")] = None,
     sum_assured: Annotated[str | None, _text("AMOUNT", "The sum assured, or an annuity's yearly amount.")] = None,
-    sex: Annotated[str | None, _text("M|F", "The life's sex.")] = None,
+    sex: Annotated[str | None, _text("M|F", "The sex of the life insured.")] = None,
     premium: Annotated[str | None, _text("AMOUNT", "The annual premium to test.")] = None,
-    premium_term: Annotated[str | None, _text("YEARS", "Years of premiums; 1 for a single premium.")] = None,
-    frequency: Annotated[str | None, _text("N", "Premiums a year.")] = None,
-    columns: Annotated[list[str] | None, Option("--column", metavar="NAME=VALUE", help="Any other column.")] = None,
+    premium_term: Annotated[str | None, _text("YEARS", "The premium term. Give 1 for a single premium.")] = None,
+    frequency: Annotated[str | None, _text("N", "The number of premiums each year.")] = None,
+    columns: Annotated[
+        list[str] | None,
+        Option("--column", metavar="NAME=VALUE", help="Give another column of the policy, such as channel=broker."),
+    ] = None,
     settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the study or of the amounts.")
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a key of the study, or of the file of yearly amounts."),
     ] = None,
-    npv: Annotated[str | None, _text("AMOUNT", "Solve for this NPV.")] = None,
-    margin: Annotated[str | None, _text("RATE", "Solve for this margin, as 0.08 or 8%.")] = None,
-    irr: Annotated[str | None, _text("RATE", "Solve for this IRR.")] = None,
+    npv: Annotated[str | None, _text("AMOUNT", "Find the premium or charge that gives this NPV.")] = None,
+    margin: Annotated[
+        str | None, _text("RATE", "Find the premium or charge that gives this margin, such as 0.08 or 8%.")
+    ] = None,
+    irr: Annotated[str | None, _text("RATE", "Find the premium or charge that gives this IRR.")] = None,
     solve: Annotated[
-        Literal["premium", "management-charge"], Option(help="What --npv, --margin or --irr solves for.")
+        Literal["premium", "management-charge"], Option(help="The quantity to find with --npv, --margin or --irr.")
     ] = "premium",
-    shape: Annotated[str | None, _text("A,B,...", "The solved premium's pattern by year.")] = None,
-    profits: Annotated[str | None, _text("A,B,...", "Solve a premium a year for this signature.")] = None,
-    cumulative: Annotated[str | None, _text("A,B,...", "Solve a premium a year for these cumulative profits.")] = None,
-    zeroise: Annotated[bool, Option("--zeroise", help="Hold the least reserves that avoid later losses.")] = False,
-    reserve_profits: Annotated[str | None, _text("A,B,...", "Solve the reserves for this profit vector.")] = None,
-    rate_book: Annotated[
-        Path | None, Option(metavar="FILE", help="Solve and write a grid: --age 20-60 --term 10,20 --sex M,F.")
+    shape: Annotated[str | None, _text("A,B,...", "The relative size of the premium in each policy year.")] = None,
+    profits: Annotated[
+        str | None, _text("A,B,...", "Find each year's premium that gives this profit signature.")
     ] = None,
-    per: Annotated[float | None, Option(help="The sum assured that a rate book's rate is for.")] = None,
-    table: Annotated[TableChoice | None, Option("--show", help="One table in place of the summary.")] = None,
+    cumulative: Annotated[
+        str | None, _text("A,B,...", "Find each year's premium that gives these cumulative profits.")
+    ] = None,
+    zeroise: Annotated[bool, Option("--zeroise", help="Hold the smallest reserves that avoid later losses.")] = False,
+    reserve_profits: Annotated[str | None, _text("A,B,...", "Find the reserves that give this profit vector.")] = None,
+    rate_book: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write premium rates to this file, for a grid such as --age 20-60 --term 10,20."),
+    ] = None,
+    per: Annotated[float | None, Option(help="Quote the rate book's rates per this sum assured, such as 1000.")] = None,
+    table: Annotated[TableChoice | None, Option("--show", help="Show this table instead of the summary.")] = None,
     form: OutputFormat = None,
     output: OutputFile = None,
     second_age: Annotated[str | None, _text("AGE", "The second life's age at entry.")] = None,
     second_sex: Annotated[str | None, _text("M|F", "The second life's sex.")] = None,
-    survivor_share: Annotated[str | None, _text("SHARE", "The second life's share of an annuity.")] = None,
+    survivor_share: Annotated[
+        str | None, _text("SHARE", "The share of an annuity that continues to the second life.")
+    ] = None,
 ) -> None:
-    """Profit-test one contract, solve for its premiums, charge or reserves, or write a rate book."""
+    """Profit-test or price a contract, or write a rate book.
+
+    Give --premium to test a premium. Give a target, such as --margin, to find the premium that meets it. The command
+    can also find a management charge or the reserves.
+    """
     from .display import show_price, show_rate_book
     from .request import PriceRequest, parse_numbers, parse_policy, parse_targets
 
