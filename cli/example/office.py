@@ -28,7 +28,7 @@ LAPSES_BY_CHANNEL, EXPENSE_OVERRUN = {"broker": 1.35, "bank": 1.0}, 1.06
 FUND_GROWTH = 0.085
 
 PERIOD = """
-# What happened in the year, for the analysis of surplus and the movement in embedded value.
+# This section says what happened in the year. The analysis of surplus and the movement in embedded value need it.
 [period]
 opening = "opening.toml"
 movements = "exits-2026.csv"
@@ -45,7 +45,7 @@ years = 3
 growth = 0.03
 """
 SENSITIVITIES = """
-# The usual shocks, each on its own.
+# An empty section applies each of the standard shocks in turn.
 [sensitivities]
 """
 

@@ -16,7 +16,7 @@ mortality = { M = "male", F = "female" }
 retirement_age = { M = 65, F = 63 }
 interest = 0.04
 term_years = 5      # how long each pension is paid
-confidence = 0.95   # how sure the solvent premiums make it that the fund can pay
+confidence = 0.95   # with the solvent premiums, this is the probability that the fund can pay
 simulations = 4000
 
 # The list has salaries. Each deficit is the promised pension less what the member's own contributions buy.
@@ -25,7 +25,7 @@ promised_share = 0.3
 contribution_rate = 0.1
 growth = 0.02
 
-# The other way to look after the old: everyone pays the same price for a capital of 1 at retirement.
+# This is another way to provide for the older staff. Everyone pays the same price for a capital of 1 at retirement.
 [pension.solidarity]
 members = "staff.csv"
 mortality = { M = "male", F = "female" }
