@@ -16,7 +16,7 @@ from valuary.transforms.features import FEATURES
 from valuary.transforms.products import PRODUCT_TYPES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-TUTORIAL = ROOT / "docs" / "tutorials" / "first-valuation.md"
+TUTORIALS = [ROOT / "docs" / "tutorials" / name for name in ("first-valuation.md", "first-month-end.md")]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.M | re.S)
 
 
@@ -71,7 +71,7 @@ def test_the_demo_overwrites_no_file_of_the_user_s(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if p != TUTORIAL and {b[0] for b in blocks(p)} & {"sh", "python", "sql"}], ids=named
+    "page", [p for p in PAGES if p not in TUTORIALS and {b[0] for b in blocks(p)} & {"sh", "python", "sql"}], ids=named
 )
 def test_a_page_s_examples_run(page, demo, tmp_path, monkeypatch, registries):
     shutil.copytree(demo[0], tmp_path, dirs_exist_ok=True)
@@ -80,8 +80,9 @@ def test_a_page_s_examples_run(page, demo, tmp_path, monkeypatch, registries):
 
 @pytest.mark.slow
 def test_the_tutorial_goes_from_an_empty_folder_to_an_approved_report_with_nothing_unexplained(tmp_path, monkeypatch):
-    printed = follow(TUTORIAL, tmp_path, monkeypatch)
-    assert [body for kind, _, body in blocks(TUTORIAL) if kind == "text" and body not in printed] == []
+    printed = "".join(follow(page, tmp_path, monkeypatch) for page in TUTORIALS)
+    shown = [body for page in TUTORIALS for kind, _, body in blocks(page) if kind == "text"]
+    assert [body for body in shown if body not in printed] == []
     assert "Warning" not in printed and sql("FROM warnings").is_empty()
     statuses = sql("SELECT status FROM runs ORDER BY run_id")["status"].to_list()
     assert statuses == ["draft", "draft", "approved", "what_if", "what_if"]
