@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import inspect
+import re
 import typing
 
 import typer
@@ -18,6 +19,18 @@ from valuary.warehouse.catalogue import views
 PACKAGES = ["valuary.flows", "valuary.flows.pricing", "valuary.cli.report", "valuary.cli.example"]
 OPAQUE = {"Contract", "InputError"}  # only their names are promised
 PINNED, VIEWS_PAGE = ROOT / "tests" / "surface.txt", ROOT / "docs" / "reference" / "views.md"
+# The headings of the page of views. Each view's name must start with a match of exactly one pattern.
+SUBJECTS = {
+    "Runs and their checks": "run|official_runs|approvals|changes|reject|left_out|warnings|controls|last_periods",
+    "Policy results and cash flows": "polic|signatures|cash_flows|yearly_|product_|book_|margin_|loss_making",
+    "The value of the company": "embedded_value|distributable|new_business|sales|sensitivities|value_",
+    "Unit-linked, with-profits and reinsurance": "unit_linked|with_profits|reinsurance",
+    "Scenarios and guarantees": "guarantee|scenario|martingale|path_",
+    "The analysis of a period": "periods|surplus|revenue_accounts|reconciliation|ev_movement|experience",
+    "Solvency II": "solvency",
+    "IFRS 17": "ifrs17",
+    "Pension schemes": "fund_|solidarity",
+}
 
 
 def arguments(name, function):
@@ -71,9 +84,18 @@ def surface():
 def views_page():
     """The page's own introduction, then each view as the warehouse's comments describe it."""
     lines = [VIEWS_PAGE.read_text(encoding="utf-8").partition("## Every view")[0] + "## Every view"]
+    grouped = {subject: [] for subject in SUBJECTS}
     for view in views():
-        lines += ["", f"### {view.name}", "", view.about, "", "| Column | Meaning |", "|---|---|"]
-        lines += [f"| `{name}` | {text} |" for name, text in view.columns.items() if name != "run_id"]
+        [subject] = [subject for subject, pattern in SUBJECTS.items() if re.match(pattern, view.name)]
+        grouped[subject].append(view)
+    lines += ["", "| Subject | Views |", "|---|---|"]
+    for subject, own in grouped.items():
+        lines.append(f"| {subject} | {', '.join(f'[`{view.name}`](#{view.name})' for view in own)} |")
+    for subject, own in grouped.items():
+        lines += ["", f"## {subject}"]
+        for view in own:
+            lines += ["", f"### {view.name}", "", view.about, "", "| Column | Meaning |", "|---|---|"]
+            lines += [f"| `{name}` | {text} |" for name, text in view.columns.items() if name != "run_id"]
     return "\n".join([*lines, ""])
 
 

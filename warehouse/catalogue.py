@@ -40,7 +40,7 @@ def views() -> list[View]:
     text, found = scripts(VIEWS), []
     for about, name, query in re.findall(r"((?:^--[^\n]*\n)+)CREATE VIEW (\w+) AS\s(.*?);$", text, re.M | re.S):
         columns = {"run_id": "The run."} | dict(re.findall(r'(\w+)"?,? +-- (.+)', query))
-        found.append(View(name, " ".join(about.replace("--", "").split()), query, columns))
+        found.append(View(name, " ".join(re.sub("(?m)^--", "", about).split()), query, columns))
     return found
 
 
@@ -163,7 +163,7 @@ def _with_attributes(view: View, attributes: tuple[str, ...]) -> View:
         name = attribute
         while name not in zeros and name.casefold() in map(str.casefold, columns):
             name = f"input_{name}"
-        columns[name] = f"The extract's own column {attribute}, as text."
+        columns[name] = f"The column {attribute} of the extract, as text."
         own = f"attributes[{literal(attribute)}] AS {quoted(name)}"
         query, selected = (
             (query.replace(zeros[name], own), selected) if name in zeros else (query, f"{selected}, {own}")
@@ -177,7 +177,7 @@ def _with_twins(own: list[View]) -> list[View]:
 
 
 def _twin(view: View) -> View:
-    about = f"{view.about} Only each study's official run at its greatest valuation date."
+    about = f"{view.about} It shows only the official run of each study's latest valuation date."
     return View(f"latest_{view.name}", about, f"SELECT * FROM {view.name} WHERE run_id IN ({LATEST})", view.columns)
 
 

@@ -47,7 +47,7 @@ class ValuationSection(Section):
 
     def described(self, model: Model) -> Descriptions:
         lines = [line for line in added_lines(model.features()) if line.present_value]
-        values = {line.present_value: f"{line.about} Its present value." for line in lines}
+        values = {line.present_value: f"{line.about} This column has the present value." for line in lines}
         columns = {name: column.about for name, column in feature_columns(model.study).items()}
         columns |= {name: about for feature in model.features() for name, about in feature.derived_columns.items()}
         tables = {"policy_results": values | columns, "cash_flows": {line.account: line.about for line in lines}}

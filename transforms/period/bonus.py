@@ -14,8 +14,8 @@ from .cohorts import KEY, Span
 
 SumsOf = Callable[[Span, pl.DataFrame], pl.DataFrame]  # follows policies through the period, and gives their sums
 SOURCES = {
-    "bonus": "From attaching other bonuses than assumed.",
-    "retained": "What the with-profits fund takes or bears of the other sources, so that only transfers are left.",
+    "bonus": "The gain from the difference between actual and expected bonuses.",
+    "retained": "The amount that passes the other sources to the with-profits fund, so that only transfers are left.",
 }
 
 

@@ -1,36 +1,37 @@
--- One row a run.
+-- This view lists the stored runs, with their inputs, row counts and status. There is one row for each run.
 CREATE VIEW runs AS
 SELECT
     run_id,
     study, -- The study's name.
     valuation_date, -- The date at which the business is valued.
-    steps_per_year, -- 12 for monthly steps, 1 for yearly.
-    valued_at, -- When the results were last computed, in UTC.
-    published_at, -- When the run, or its latest repeat, was published, in UTC; valued_at for a kept run that a later one overtook.
-    stored_at, -- When it first entered the warehouse, in UTC. A repeat does not change this.
-    version, -- The version of Valuary that computed it.
-    code_hash, -- The SHA-256 of that version's source code.
-    study_file, -- Where the study was read from.
-    resolved_study, -- The study as it was run: every default and change filled in.
-    input_hashes, -- The SHA-256 of each file that was read, by path.
-    rows_read, -- Policy rows in the extract; always the sum of the rows valued, rejected and left out.
-    rows_valued, -- Rows in policy_results.
-    rows_rejected, -- Rows set aside, which are in rejects.
-    sum_assured_read, -- Sum assured times count, over the rows read.
-    sum_assured_rejected, -- The same over the rows set aside, as far as it could be read.
-    notes, -- All that the run said: how it read its inputs, and its warnings.
-    seconds_ingest, -- Time spent reading files.
-    seconds_validate, -- Time spent checking them.
-    seconds_project, -- Time spent projecting and analysing.
-    seconds_publish, -- Time spent loading the warehouse, up to the commit.
-    rows_read - rows_valued - rows_rejected AS rows_left_out, -- Rows that portfolio.keep left out, which are in left_out.
-    CASE WHEN label IS NOT NULL THEN 'what_if' WHEN last_event = 'approved' THEN 'approved' ELSE 'draft' END AS status, -- draft, what_if or approved.
-    label -- The name that was given to a what-if; null for any other run.
+    steps_per_year, -- The number of steps in a year: 12 or 1.
+    valued_at, -- The time when the results were last computed, in UTC.
+    published_at, -- The time when the run was last published, in UTC. If a run was kept unpublished and a later run overtook it, this equals valued_at.
+    stored_at, -- The time when the run first entered the warehouse, in UTC. Repeating the run does not change it.
+    version, -- The version of Valuary that computed the run.
+    code_hash, -- The SHA-256 hash of that version's source code.
+    study_file, -- The path of the study file.
+    resolved_study, -- The study as it was run, with every default and every change filled in.
+    input_hashes, -- The path and the SHA-256 hash of each file that was read.
+    rows_read, -- The number of rows in the extract. It always equals the rows valued, rejected and left out.
+    rows_valued, -- The number of rows that were valued. They are in policy_results.
+    rows_rejected, -- The number of rows that were set aside. They are in rejects.
+    sum_assured_read, -- The total of sum assured times count, for all the rows that were read.
+    sum_assured_rejected, -- The total of sum assured times count, for the rows that were set aside. Amounts that could not be read are left out.
+    notes, -- The run's notes on how it read its inputs, and its warnings.
+    seconds_ingest, -- Seconds spent reading the files.
+    seconds_validate, -- Seconds spent checking the inputs.
+    seconds_project, -- Seconds spent projecting and analysing.
+    seconds_publish, -- Seconds spent loading the results into the warehouse, up to the commit.
+    rows_read - rows_valued - rows_rejected AS rows_left_out, -- The number of rows that portfolio.keep left out. They are in left_out.
+    CASE WHEN label IS NOT NULL THEN 'what_if' WHEN last_event = 'approved' THEN 'approved' ELSE 'draft' END AS status, -- The run's status: draft, what_if or approved.
+    label -- The name of a what-if run. It is NULL for any other run.
 FROM _store.runs
 LEFT JOIN _store.what_ifs USING (run_id)
 LEFT JOIN (SELECT run_id, arg_max(event, position) AS last_event FROM _store.approvals GROUP BY run_id) USING (run_id);
 
--- The official run of each study and valuation date: the approved run, or else the newest draft.
+-- This view gives the official run of each study and valuation date. It is the approved run if there is one, and
+-- otherwise the newest draft.
 CREATE VIEW official_runs AS
 SELECT
     run_id,
@@ -40,71 +41,74 @@ FROM runs
 WHERE status <> 'what_if'
 QUALIFY row_number() OVER (PARTITION BY study, valuation_date ORDER BY status = 'approved' DESC, published_at DESC, run_id DESC) = 1;
 
--- One row for each time that a run was approved or lost its approval. The rows stay even if the run is removed.
+-- This view is the history of approvals. There is one row for each time that a run was approved or lost its approval.
+-- The rows stay even if the run is removed.
 CREATE VIEW approvals AS
 SELECT
     run_id,
     study, -- The study's name.
     valuation_date, -- The run's valuation date.
-    event, -- approved, revoked, or superseded when another run of that study and date was approved.
-    approver, -- The person who did it.
-    note, -- That person's note, if any.
-    happened_at, -- When it was done, in UTC.
+    event, -- The event: approved, revoked or superseded. A run is superseded when another run of the same study and date is approved.
+    approver, -- The person who gave or revoked the approval.
+    note, -- The note that this person gave, if any.
+    happened_at, -- The time of the event, in UTC.
     position -- The order of the events in the warehouse, from 1.
 FROM _store.approvals;
 
--- One row for each key of the study that was changed with --set.
+-- This view shows how a run differs from its study file. There is one row for each key that was changed with --set.
 CREATE VIEW changes AS
 SELECT
     run_id,
     key, -- The key, such as valuation.risk_discount.
     value, -- The value that the run used, as text.
-    study_value -- The value in the study's file; null if the file does not give the key.
+    study_value -- The value in the study file. It is NULL if the file does not give the key.
 FROM _store.changes;
 
--- One row for each rule broken by a row that was set aside.
+-- This view lists the invalid rows that were set aside. A row of the extract appears once for each rule that it breaks.
 CREATE VIEW rejects AS
 SELECT
     run_id,
-    file, -- The file, and its sheet.
-    "row", -- The row as an editor or spreadsheet numbers it.
-    policy_id, -- The row's policy, if it names one.
-    field, -- The column at fault.
-    value, -- What it holds.
-    reason, -- The rule that it breaks.
-    sum_assured, -- The row's sum assured times count; repeated for each of its faults.
+    file, -- The file, and the sheet if it is a workbook.
+    "row", -- The row's number, as an editor or a spreadsheet shows it.
+    policy_id, -- The policy, if the row names a policy.
+    field, -- The column that has the invalid value.
+    value, -- The invalid value.
+    reason, -- The rule that the value breaks.
+    sum_assured, -- The row's sum assured times its count. It is repeated for each rule that the row breaks.
     record -- The whole row as it was read.
 FROM _store.rejects;
 
--- One row for each row of the extract that portfolio.keep left out.
+-- This view lists the rows of the extract that portfolio.keep left out.
 CREATE VIEW left_out AS
 SELECT
     run_id,
-    file, -- The file, and its sheet.
-    "row", -- The row as an editor or spreadsheet numbers it.
+    file, -- The file, and the sheet if it is a workbook.
+    "row", -- The row's number, as an editor or a spreadsheet shows it.
     policy_id, -- The row's policy.
     field, -- The first column of portfolio.keep that the row does not match.
-    value, -- What that column holds.
-    sum_assured -- The row's sum assured times count.
+    value, -- The row's value in that column.
+    sum_assured -- The row's sum assured times its count.
 FROM _store.left_out;
 
--- Reasons to doubt a run's results: one row a warning. Runs of the first release have none.
+-- This view lists the reasons to doubt a run's results. There is one row for each warning. Runs that were stored by the
+-- first release of Valuary have no rows.
 CREATE VIEW warnings AS
 SELECT
     run_id,
     position, -- The order in which the warnings were given, from 1.
-    message -- What is in doubt, and its likely cause.
+    message -- The warning, with its likely cause.
 FROM _store.warnings;
 
--- The checks that a run made on itself: one row a control. A run that fails one is not published.
+-- This view lists the checks that a run made on itself. There is one row for each control. A run that fails a control
+-- is not published.
 CREATE VIEW controls AS
 SELECT
     run_id,
     control, -- The control's name.
-    description, -- What it compares.
-    expected, -- The figure that is compared with: what was read, say, or the last run's.
-    actual, -- The figure that this run came to.
-    share, -- The share of rows rejected, or the move as a share of the last run's figure; null for a reconciliation.
-    max_share, -- The study's limit on that share, up or down, if it sets one.
-    passed -- Whether the control held.
+    description, -- What the control compares.
+    expected, -- The figure to compare with, such as a total that was read or the last run's figure.
+    actual, -- The figure that this run produced.
+    share, -- The share of rows that were rejected, or the change as a share of the last run's figure. It is NULL for a reconciliation.
+    max_share, -- The study's limit on that share, if the study sets a limit. It applies to both a rise and a fall.
+    passed -- True if the run passed the control.
 FROM _store.controls;

@@ -1,14 +1,14 @@
--- One row a policy, on the base assumptions. Results are for the whole model point, and valued at the risk discount
--- rate. The extract's own columns follow.
+-- This view has the results of each policy on the base assumptions. Results are for the whole model point, and present
+-- values use the risk discount rate. Any other columns of the extract come last.
 CREATE VIEW policy_results AS
 SELECT
     run_id,
     policy_id, -- The policy, as the extract names it.
     product, -- The product, as the study names it.
-    count, -- How many policies the row stands for.
-    in_force, -- True for business in force, false for policies not yet issued.
-    reserve, -- The reserve held at the valuation date; 0 for a policy not yet issued.
-    required_capital, -- The capital held at the valuation date; 0 for a policy not yet issued.
+    count, -- The number of policies that the row stands for.
+    in_force, -- True for business in force, and false for policies not yet issued.
+    reserve, -- The reserve at the valuation date. It is 0 for a policy not yet issued.
+    required_capital, -- The required capital at the valuation date. It is 0 for a policy not yet issued.
     pv_premiums, -- Present value of premiums.
     pv_claims, -- Present value of death claims.
     pv_survival, -- Present value of maturities and annuity payments.
@@ -16,189 +16,192 @@ SELECT
     pv_expenses, -- Present value of initial, regular and claim expenses.
     pv_commission, -- Present value of commission.
     npv, -- Present value of future profits after tax.
-    margin, -- The profit ratio: npv over pv_premiums; null without premiums.
-    irr, -- Effective yearly internal rate of return, where irr_status gives one.
-    irr_status, -- in_force, no_strain, profit_first, unique, several, negative or none.
-    payback_year, -- The policy year in which discounted profit stops being negative for good; null if never, or in force.
-    strain, -- The deepest undiscounted cumulative loss; null in force.
+    margin, -- The profit ratio, which is npv divided by pv_premiums. It is NULL if there are no premiums.
+    irr, -- The effective yearly internal rate of return. If it is NULL, irr_status says why.
+    irr_status, -- The result of the search for an IRR: in_force, no_strain, profit_first, unique, several, negative or none.
+    payback_year, -- The policy year in which the discounted total of profits stops being negative for the last time. It is NULL if that never happens, or if the policy is in force.
+    strain, -- The largest cumulative loss, without discounting. It is NULL for a policy in force.
     cost_of_capital, -- Present value of the cost of holding the required capital.
-    sex, -- M or F, if the extract gives it.
+    sex, -- The sex, M or F, if the extract gives it.
     entry_age, -- Age at issue.
-    duration_months, -- Months in force; 0 or less for a policy not yet issued.
-    term_years, -- The term; null for life.
-    premium_term_years, -- Years of premiums; null for the whole term.
-    sum_assured, -- For one policy; an annuity's yearly amount.
-    annual_premium, -- For one policy, from the extract or the rate book.
-    premium_frequency, -- Premiums a year.
-    mortality_loading, -- The policy's own factor on mortality.
-    deferred_years, -- Years before an annuity starts.
-    0::DOUBLE /* unless added to policy_results */ AS unit_reserve, -- The part of reserve that is the value of units; 0 unless unit-linked.
-    0::DOUBLE /* unless added to policy_results */ AS pv_charges, -- Present value of all the charges on a unit-linked policy; otherwise 0.
-    0::DOUBLE /* unless added to policy_results */ AS pv_death_guarantee, -- The part of pv_claims that is paid beyond the fund; 0 unless unit-linked.
-    0::DOUBLE /* unless added to policy_results */ AS pv_maturity_guarantee, -- The part of pv_survival that is paid beyond the fund; 0 unless unit-linked.
-    0::DOUBLE /* unless added to policy_results, or in the extract */ AS attached_bonus, -- For one policy, as the extract gives it; 0 unless with-profits.
-    0::DOUBLE /* unless added to policy_results */ AS pv_cost_of_bonus, -- Present value of the cost of future bonuses; 0 unless with-profits.
-    0::DOUBLE /* unless added to policy_results */ AS pv_retained, -- Present value of the surplus after tax that stays in the with-profits fund; 0 unless the product has shareholders.
-    0::DOUBLE /* unless added to policy_results */ AS pv_illness, -- Present value of lump sums paid on a diagnosis, and of income paid to the sick; 0 without cover for illness.
-    0::DOUBLE /* unless added to policy_results, or in the extract */ AS ceded_share, -- The reinsurer's share of the policy; 0 without a treaty.
-    0::DOUBLE /* unless added to policy_results */ AS ceded_reserve, -- The reinsurer's share of reserve.
-    0::DOUBLE /* unless added to policy_results */ AS pv_ceded_premiums, -- Present value of premiums to the reinsurer.
-    0::DOUBLE /* unless added to policy_results */ AS pv_ceded_commission, -- Present value of commission from the reinsurer.
+    duration_months, -- The number of months in force. It is 0 or less for a policy not yet issued.
+    term_years, -- The term in years. It is NULL for a policy that runs for life.
+    premium_term_years, -- The number of years for which premiums are paid. It is NULL if they are paid for the whole term.
+    sum_assured, -- The sum assured of one policy. For an annuity, it is the yearly amount.
+    annual_premium, -- The annual premium of one policy, from the extract or the rate book.
+    premium_frequency, -- The number of premiums in a year.
+    mortality_loading, -- The factor that multiplies this policy's rates of death.
+    deferred_years, -- The number of years from issue until an annuity starts.
+    0::DOUBLE /* unless added to policy_results */ AS unit_reserve, -- The value of the units, which is part of reserve. It is 0 unless the policy is unit-linked.
+    0::DOUBLE /* unless added to policy_results */ AS pv_charges, -- Present value of all the charges. It is 0 unless the policy is unit-linked.
+    0::DOUBLE /* unless added to policy_results */ AS pv_death_guarantee, -- The part of pv_claims that is paid in excess of the fund. It is 0 unless the policy is unit-linked.
+    0::DOUBLE /* unless added to policy_results */ AS pv_maturity_guarantee, -- The part of pv_survival that is paid in excess of the fund. It is 0 unless the policy is unit-linked.
+    0::DOUBLE /* unless added to policy_results, or in the extract */ AS attached_bonus, -- The attached bonus of one policy, as the extract gives it. It is 0 unless the policy is with-profits.
+    0::DOUBLE /* unless added to policy_results */ AS pv_cost_of_bonus, -- Present value of the cost of future bonuses. It is 0 unless the policy is with-profits.
+    0::DOUBLE /* unless added to policy_results */ AS pv_retained, -- Present value of the surplus after tax that stays in the with-profits fund. It is 0 unless the product sets shareholders.
+    0::DOUBLE /* unless added to policy_results */ AS pv_illness, -- Present value of lump sums paid on a diagnosis, and of income paid during sickness. It is 0 unless the policy covers illness.
+    0::DOUBLE /* unless added to policy_results, or in the extract */ AS ceded_share, -- The reinsurer's share of the policy. It is 0 if there is no treaty.
+    0::DOUBLE /* unless added to policy_results */ AS ceded_reserve, -- The reinsurer's share of the reserve.
+    0::DOUBLE /* unless added to policy_results */ AS pv_ceded_premiums, -- Present value of the premiums paid to the reinsurer.
+    0::DOUBLE /* unless added to policy_results */ AS pv_ceded_commission, -- Present value of the commission received from the reinsurer.
     0::DOUBLE /* unless added to policy_results */ AS pv_recoveries, -- Present value of the benefits that the reinsurer repays.
-    0::DOUBLE /* unless added to policy_results */ AS ceded_npv -- Present value of the profits that are ceded, after tax; npv is net of it.
+    0::DOUBLE /* unless added to policy_results */ AS ceded_npv -- Present value of the ceded profits, after tax. It has already been deducted from npv.
     /* columns added to policy_results */
     /* attributes */
 FROM _store.policy_results;
 
--- The profit signature: one row a policy and projection year.
+-- This view has the profit signatures. There is one row for each policy and projection year.
 CREATE VIEW signatures AS
 SELECT
     run_id,
     policy_id, -- The policy.
-    product, -- Its product.
-    in_force, -- True for business in force, false for policies not yet issued.
-    (first_year + generate_subscripts(signature, 1) - 1)::INTEGER AS year, -- Years from the valuation date; year 0 holds costs that fall on that date.
-    unnest(signature) AS profit -- Expected profit after tax, undiscounted, for the whole model point.
+    product, -- The policy's product.
+    in_force, -- True for business in force, and false for policies not yet issued.
+    (first_year + generate_subscripts(signature, 1) - 1)::INTEGER AS year, -- The number of years from the valuation date. Year 0 has the costs that fall on that date.
+    unnest(signature) AS profit -- The expected profit after tax for the whole model point, without discounting.
 FROM _store.policy_results;
 
--- The projected revenue account: one row a product and period, with business in force apart from policies not yet issued.
+-- This view is the projected revenue account. There is one row for each product and step. Business in force and
+-- policies not yet issued have separate rows.
 CREATE VIEW cash_flows_by_business AS
 SELECT
     run_id,
     product, -- The product.
-    in_force, -- True for business in force, false for policies not yet issued.
-    period, -- Steps from the valuation date to the period's end.
-    ceil(period / steps_per_year)::INTEGER AS year, -- The projection year in which the period ends.
-    policies, -- Policies in force at the period's start.
-    deaths, -- Expected deaths.
-    lapses, -- Expected lapses and surrenders.
+    in_force, -- True for business in force, and false for policies not yet issued.
+    period, -- The number of steps from the valuation date to the end of this step.
+    ceil(period / steps_per_year)::INTEGER AS year, -- The projection year in which the step ends.
+    policies, -- The number of policies in force at the start of the step.
+    deaths, -- The expected number of deaths.
+    lapses, -- The expected number of lapses and surrenders.
     premiums, -- Premiums.
-    investment_income, -- Interest on reserves and cash flow, less that lost on claims paid early.
+    investment_income, -- Interest on reserves and cash flows, less the interest lost on claims that are paid before the end of the step.
     expenses, -- Initial, regular and claim expenses.
     commission, -- Commission.
     death_claims, -- Death claims.
     survival_benefits, -- Maturities and annuity payments.
     surrenders, -- Surrender values.
-    closing_reserve - opening_reserve AS increase_in_reserves, -- Closing less opening reserves.
-    tax, -- Tax; negative where a loss is relieved.
-    profit, -- Premiums and investment income, less every outgo, the increase in reserves and tax.
-    opening_reserve, -- Reserves at the period's start.
-    closing_reserve, -- Reserves at its end.
-    required_capital, -- Capital held through the period.
-    interest_on_capital, -- What that capital earns after tax; not part of profit.
-    discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
-    0::DOUBLE /* unless added to cash_flows */ AS unit_growth, -- The part of investment_income that is the growth of units.
+    closing_reserve - opening_reserve AS increase_in_reserves, -- Closing reserves less opening reserves.
+    tax, -- Tax. It is negative when a loss gets tax relief.
+    profit, -- Profit after tax. It is the income less all outgo, the increase in reserves and tax.
+    opening_reserve, -- Reserves at the start of the step.
+    closing_reserve, -- Reserves at the end of the step.
+    required_capital, -- The required capital that is held during the step.
+    interest_on_capital, -- Interest on the required capital, after tax. It is not part of profit.
+    discount_factor, -- The factor that discounts from the end of the step to the valuation date, at the risk discount rate.
+    0::DOUBLE /* unless added to cash_flows */ AS unit_growth, -- The growth of the units, which is part of investment_income.
     0::DOUBLE /* unless added to cash_flows */ AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
-    0::DOUBLE /* unless added to cash_flows */ AS illness_benefits, -- Lump sums paid on a diagnosis, and income paid to the sick.
-    0::DOUBLE /* unless added to cash_flows */ AS retained, -- The surplus after tax that stays in the with-profits fund; profit is net of it.
-    0::DOUBLE /* unless added to cash_flows */ AS ceded_premiums, -- Premiums to the reinsurer.
-    0::DOUBLE /* unless added to cash_flows */ AS ceded_commission, -- Commission from the reinsurer.
+    0::DOUBLE /* unless added to cash_flows */ AS illness_benefits, -- Lump sums paid on a diagnosis, and income paid during sickness.
+    0::DOUBLE /* unless added to cash_flows */ AS retained, -- The surplus after tax that stays in the with-profits fund. It has already been deducted from profit.
+    0::DOUBLE /* unless added to cash_flows */ AS ceded_premiums, -- Premiums paid to the reinsurer.
+    0::DOUBLE /* unless added to cash_flows */ AS ceded_commission, -- Commission received from the reinsurer.
     0::DOUBLE /* unless added to cash_flows */ AS recoveries, -- The benefits that the reinsurer repays.
     0::DOUBLE /* unless added to cash_flows */ AS increase_in_ceded_reserves -- The reinsurer's share of increase_in_reserves.
     /* columns added to cash_flows */
 FROM _store.cash_flows JOIN _store.runs USING (run_id);
 
--- The policies that are expected in each state. There is one row for each product that has several states, period and
--- state, with business in force apart from policies not yet issued.
+-- This view shows how many policies are expected in each state. It covers the products that have several states. There
+-- is one row for each product, step and state. Business in force and policies not yet issued have separate rows.
 CREATE VIEW policies_by_state AS
 SELECT
     run_id,
     product, -- The product.
-    in_force, -- True for business in force, false for policies not yet issued.
-    period, -- Steps from the valuation date to the period's end.
-    state, -- For two lives, who is alive: both, first or second. For illness: healthy or sick.
-    policies, -- Policies in this state at the period's start.
-    reserve -- Their reserves at the period's start.
+    in_force, -- True for business in force, and false for policies not yet issued.
+    period, -- The number of steps from the valuation date to the end of this step.
+    state, -- The state. For two lives, it says who is alive: both, first or second. For illness, it is healthy or sick.
+    policies, -- The number of policies in this state at the start of the step.
+    reserve -- The reserves of these policies at the start of the step.
 FROM _store.policies_by_state;
 
--- The projected revenue account: one row a product and period, in force and not yet issued together.
+-- This view is the projected revenue account. There is one row for each product and step. Business in force and
+-- policies not yet issued are added together.
 CREATE VIEW cash_flows AS
 SELECT
     run_id,
     product, -- The product.
-    period, -- Steps from the valuation date to the period's end.
-    year, -- The projection year in which the period ends.
-    sum(policies) AS policies, -- Policies in force at the period's start.
-    sum(deaths) AS deaths, -- Expected deaths.
-    sum(lapses) AS lapses, -- Expected lapses and surrenders.
+    period, -- The number of steps from the valuation date to the end of this step.
+    year, -- The projection year in which the step ends.
+    sum(policies) AS policies, -- The number of policies in force at the start of the step.
+    sum(deaths) AS deaths, -- The expected number of deaths.
+    sum(lapses) AS lapses, -- The expected number of lapses and surrenders.
     sum(premiums) AS premiums, -- Premiums.
-    sum(investment_income) AS investment_income, -- Interest on reserves and cash flow, less that lost on claims paid early.
+    sum(investment_income) AS investment_income, -- Interest on reserves and cash flows, less the interest lost on claims that are paid before the end of the step.
     sum(expenses) AS expenses, -- Initial, regular and claim expenses.
     sum(commission) AS commission, -- Commission.
     sum(death_claims) AS death_claims, -- Death claims.
     sum(survival_benefits) AS survival_benefits, -- Maturities and annuity payments.
     sum(surrenders) AS surrenders, -- Surrender values.
-    sum(increase_in_reserves) AS increase_in_reserves, -- Closing less opening reserves.
-    sum(tax) AS tax, -- Tax; negative where a loss is relieved.
-    sum(profit) AS profit, -- Premiums and investment income, less every outgo, the increase in reserves and tax.
-    sum(opening_reserve) AS opening_reserve, -- Reserves at the period's start.
-    sum(closing_reserve) AS closing_reserve, -- Reserves at its end.
-    sum(required_capital) AS required_capital, -- Capital held through the period.
-    sum(interest_on_capital) AS interest_on_capital, -- What that capital earns after tax; not part of profit.
-    discount_factor, -- From the period's end to the valuation date, at the risk discount rate.
-    sum(unit_growth) AS unit_growth, -- The part of investment_income that is the growth of units.
+    sum(increase_in_reserves) AS increase_in_reserves, -- Closing reserves less opening reserves.
+    sum(tax) AS tax, -- Tax. It is negative when a loss gets tax relief.
+    sum(profit) AS profit, -- Profit after tax. It is the income less all outgo, the increase in reserves and tax.
+    sum(opening_reserve) AS opening_reserve, -- Reserves at the start of the step.
+    sum(closing_reserve) AS closing_reserve, -- Reserves at the end of the step.
+    sum(required_capital) AS required_capital, -- The required capital that is held during the step.
+    sum(interest_on_capital) AS interest_on_capital, -- Interest on the required capital, after tax. It is not part of profit.
+    discount_factor, -- The factor that discounts from the end of the step to the valuation date, at the risk discount rate.
+    sum(unit_growth) AS unit_growth, -- The growth of the units, which is part of investment_income.
     sum(cost_of_bonus) AS cost_of_bonus, -- The cost of the bonuses that are added or paid.
-    sum(illness_benefits) AS illness_benefits, -- Lump sums paid on a diagnosis, and income paid to the sick.
-    sum(retained) AS retained, -- The surplus after tax that stays in the with-profits fund; profit is net of it.
-    sum(ceded_premiums) AS ceded_premiums, -- Premiums to the reinsurer.
-    sum(ceded_commission) AS ceded_commission, -- Commission from the reinsurer.
+    sum(illness_benefits) AS illness_benefits, -- Lump sums paid on a diagnosis, and income paid during sickness.
+    sum(retained) AS retained, -- The surplus after tax that stays in the with-profits fund. It has already been deducted from profit.
+    sum(ceded_premiums) AS ceded_premiums, -- Premiums paid to the reinsurer.
+    sum(ceded_commission) AS ceded_commission, -- Commission received from the reinsurer.
     sum(recoveries) AS recoveries, -- The benefits that the reinsurer repays.
     sum(increase_in_ceded_reserves) AS increase_in_ceded_reserves -- The reinsurer's share of increase_in_reserves.
     /* sum of columns added to cash_flows */
 FROM cash_flows_by_business
 GROUP BY ALL;
 
--- Totals of policy_results: one row a product, with business in force apart from policies not yet issued.
+-- This view adds up policy_results by product. Business in force and policies not yet issued have separate rows.
 CREATE VIEW product_results AS
 SELECT
     run_id,
     product, -- The product.
-    in_force, -- True for business in force, false for policies not yet issued.
-    count(*) AS model_points, -- Rows of the extract.
-    sum(count) AS policies, -- The policies that they stand for.
+    in_force, -- True for business in force, and false for policies not yet issued.
+    count(*) AS model_points, -- The number of rows of the extract.
+    sum(count) AS policies, -- The number of policies that these rows stand for.
     sum(count * sum_assured) AS sum_assured, -- Total sum assured.
     sum(reserve) AS reserve, -- Reserves held at the valuation date.
     sum(pv_premiums) AS pv_premiums, -- Present value of premiums.
     sum(npv) AS npv, -- Present value of future profits after tax.
     sum(cost_of_capital) AS cost_of_capital, -- Present value of the cost of holding the required capital.
-    sum(npv) - sum(cost_of_capital) AS value, -- npv less cost_of_capital.
-    sum(npv) / nullif(sum(pv_premiums), 0) AS margin, -- npv over pv_premiums, which the report calls the profit ratio.
-    median(irr) AS median_irr -- The median over the model points that have an IRR.
+    sum(npv) - sum(cost_of_capital) AS value, -- The value after the cost of capital: npv less cost_of_capital.
+    sum(npv) / nullif(sum(pv_premiums), 0) AS margin, -- The profit ratio, which is npv divided by pv_premiums.
+    median(irr) AS median_irr -- The median IRR of the model points that have an IRR.
 FROM _store.policy_results
 GROUP BY ALL;
 
--- Totals for each product that has units or charges, with business in force apart from policies not yet issued.
+-- This view has the totals of each product that has units or charges. Business in force and policies not yet issued
+-- have separate rows.
 CREATE VIEW unit_linked_results AS
 SELECT
     run_id,
     product, -- The product.
-    in_force, -- True for business in force, false for policies not yet issued.
-    sum(count) AS policies, -- Policies.
-    sum(unit_reserve) AS unit_reserve, -- The value of their units at the valuation date.
-    sum(reserve - unit_reserve) AS non_unit_reserve, -- The rest of their reserves.
-    sum(pv_charges) AS pv_charges, -- Present value of all their charges.
-    sum(pv_death_guarantee) AS pv_death_guarantee, -- Present value of what is paid on death beyond the fund.
-    sum(pv_maturity_guarantee) AS pv_maturity_guarantee, -- Present value of what is paid at maturity beyond the fund.
+    in_force, -- True for business in force, and false for policies not yet issued.
+    sum(count) AS policies, -- The number of policies.
+    sum(unit_reserve) AS unit_reserve, -- The value of the units at the valuation date.
+    sum(reserve - unit_reserve) AS non_unit_reserve, -- The reserves that are held in addition to the units.
+    sum(pv_charges) AS pv_charges, -- Present value of all the charges.
+    sum(pv_death_guarantee) AS pv_death_guarantee, -- Present value of the death benefits in excess of the fund.
+    sum(pv_maturity_guarantee) AS pv_maturity_guarantee, -- Present value of the maturity benefits in excess of the fund.
     sum(pv_expenses + pv_commission) AS pv_costs, -- Present value of expenses and commission.
     sum(npv) AS npv -- Present value of future profits after tax.
 FROM policy_results
 GROUP BY run_id, product, in_force
 HAVING max(greatest(unit_reserve, abs(pv_charges), pv_death_guarantee, pv_maturity_guarantee)) > 0;
 
--- The value of the company: one row a run.
+-- This view gives the value of the company. There is one row for each run.
 CREATE VIEW embedded_value AS
 SELECT
     run_id,
     valuation_date, -- The date at which the business is valued.
-    net_worth, -- Shareholders' own funds, as the study gives them or rolled forward, required capital included.
+    net_worth, -- The shareholders' own funds, including the required capital. The study gives this amount, or the run rolls it forward.
     required_capital, -- The part of net worth that backs the business in force.
-    net_worth - required_capital AS free_surplus, -- The rest of net worth.
+    net_worth - required_capital AS free_surplus, -- Net worth less the required capital.
     pvfp, -- Present value of future profits of the business in force.
-    cost_of_capital, -- Present value of the cost of holding its required capital.
-    value_in_force, -- pvfp less cost_of_capital.
-    embedded_value, -- net_worth plus value_in_force.
-    goodwill, -- npv less cost of capital, over policies not yet issued and planned sales.
-    appraisal_value, -- embedded_value plus goodwill.
-    time_value_in_force AS time_value_of_guarantees, -- For the unit-linked business in force; null without [scenarios].
-    embedded_value - time_value_in_force AS embedded_value_after_guarantees -- embedded_value less that time value.
+    cost_of_capital, -- Present value of the cost of holding the required capital of the business in force.
+    value_in_force, -- The value in force: pvfp less cost_of_capital.
+    embedded_value, -- The embedded value: net_worth plus value_in_force.
+    goodwill, -- The NPV less the cost of capital, for policies not yet issued and for planned sales.
+    appraisal_value, -- The embedded value plus goodwill.
+    time_value_in_force AS time_value_of_guarantees, -- The time value of the guarantees of the unit-linked business in force. It is NULL unless the study has [scenarios].
+    embedded_value - time_value_in_force AS embedded_value_after_guarantees -- The embedded value less time_value_of_guarantees.
 FROM _store.embedded_value JOIN _store.runs USING (run_id) LEFT JOIN _store.scenario_summary USING (run_id);

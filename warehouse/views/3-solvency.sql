@@ -1,5 +1,5 @@
--- Solvency II for the business in force, from [solvency]: one row a run. A loss is the rise in the best estimate,
--- added up over the policies for which it rises.
+-- This view has the Solvency II figures of the business in force, from [solvency]. There is one row for each run. The
+-- loss under a stress is the rise in the best estimate, added up over the policies for which it rises.
 CREATE VIEW solvency AS
 SELECT
     run_id,
@@ -9,73 +9,75 @@ SELECT
     best_estimate + risk_margin AS technical_provisions, -- The best estimate plus the risk margin.
     mortality, -- The loss if rates of death rise by 15%.
     longevity, -- The loss if rates of death fall by 20%.
-    expense, -- The loss if expenses and commission rise by 10%, and their inflation by 1 point.
+    expense, -- The loss if expenses and commission rise by 10%, and expense inflation rises by 1 percentage point.
     lapse_up, -- The loss if lapse rates rise by half.
-    lapse_down, -- The loss if lapse rates fall by half, but by no more than 20 points.
+    lapse_down, -- The loss if lapse rates fall by half, but by no more than 20 percentage points.
     lapse_mass, -- The loss if 40% of the policies leave at once.
-    catastrophe, -- The loss if rates of death are 0.15 points higher for 12 months.
+    catastrophe, -- The loss if rates of death are 0.15 percentage points higher for 12 months.
     lapse, -- The greatest of the three lapse losses.
-    life, -- Life underwriting risk: mortality, longevity, expense, lapse and catastrophe, after diversification.
-    interest_up, -- The change in the best estimate on the upward curve.
-    interest_down, -- The change in the best estimate on the downward curve.
-    basic_scr, -- Market, default and life risk after diversification; null unless solvency.given has market.
-    alpha -- The speed of convergence of the Smith-Wilson curve; null unless it was fitted.
+    life, -- Life underwriting risk. It combines mortality, longevity, expense, lapse and catastrophe, after diversification.
+    interest_up, -- The change in the best estimate under the upward interest stress.
+    interest_down, -- The change in the best estimate under the downward interest stress.
+    basic_scr, -- The basic solvency capital requirement. It combines market, default and life risk, after diversification. It is NULL unless solvency.given has market.
+    alpha -- The speed of convergence of the Smith-Wilson curve. It is NULL unless such a curve was fitted.
 FROM _store.solvency JOIN _store.runs USING (run_id);
 
--- The technical provisions, and the way to them from the reserve: one row a line of business.
+-- This view gives the technical provisions, and the bridge to them from the statutory reserve. There is one row for
+-- each line of business.
 CREATE VIEW solvency_by_line AS
 SELECT
     run_id,
-    line, -- with_profits, linked, other_life or health.
+    line, -- The line of business: with_profits, linked, other_life or health.
     benefits, -- Present value of claims, survival benefits and surrenders.
     best_estimate - benefits + premiums AS expenses, -- Present value of expenses and commission.
     premiums, -- Present value of premiums.
     best_estimate, -- Present value of outgo less premiums on the risk-free curve, gross of reinsurance.
-    risk_margin, -- A share of the whole risk margin, in proportion to the margin that the line would need alone.
+    risk_margin, -- The line's share of the risk margin. The share is in proportion to the margin that the line would need alone.
     best_estimate + risk_margin AS technical_provisions, -- The best estimate plus the risk margin.
-    surrender_value, -- What would be paid if every policy that may lapse left at the valuation date.
+    surrender_value, -- The amount that would be paid if every policy that can lapse left at the valuation date.
     reserve, -- The statutory reserve, as in policy_results.
-    at_earned_rate - reserve AS margins_released, -- Less the future profits before tax and reinsurance, discounted at the earned rate.
-    best_estimate - at_earned_rate AS change_of_interest -- The effect of risk-free rates, in place of the basis's interest and fund growth.
+    at_earned_rate - reserve AS margins_released, -- The change from taking future profits out of the reserve. It is minus their present value at the earned rate, before tax and reinsurance.
+    best_estimate - at_earned_rate AS change_of_interest -- The change from using risk-free rates in place of the basis's interest and fund growth.
 FROM _store.solvency_by_line;
 
--- The best estimate and its stresses: one row a policy in force. Amounts are for the whole model point.
+-- This view gives the best estimate and the stresses of each policy in force. Amounts are for the whole model point.
 CREATE VIEW solvency_by_policy AS
 SELECT
     run_id,
     policy_id, -- The policy.
-    product, -- Its product.
+    product, -- The policy's product.
     best_estimate, -- Present value of outgo less premiums on the risk-free curve, gross of reinsurance.
     mortality, -- The loss if rates of death rise by 15%.
     longevity, -- The loss if rates of death fall by 20%.
-    expense, -- The loss if expenses and commission rise by 10%, and their inflation by 1 point.
+    expense, -- The loss if expenses and commission rise by 10%, and expense inflation rises by 1 percentage point.
     lapse_up, -- The loss if lapse rates rise by half.
-    lapse_down, -- The loss if lapse rates fall by half, but by no more than 20 points.
+    lapse_down, -- The loss if lapse rates fall by half, but by no more than 20 percentage points.
     lapse_mass, -- The loss if 40% of the policies leave at once.
-    catastrophe, -- The loss if rates of death are 0.15 points higher for 12 months.
-    interest_up, -- The change in the best estimate on the upward curve.
-    interest_down -- The change in the best estimate on the downward curve.
+    catastrophe, -- The loss if rates of death are 0.15 percentage points higher for 12 months.
+    interest_up, -- The change in the best estimate under the upward interest stress.
+    interest_down -- The change in the best estimate under the downward interest stress.
 FROM _store.solvency_by_policy;
 
--- The expected survivors, valued and stressed again on today's forward rates: one row a year with cover left.
+-- This view values and stresses the expected survivors in each future year, on today's forward rates. There is one row
+-- for each year until the last policy ends.
 CREATE VIEW solvency_run_off AS
 SELECT
     run_id,
-    year, -- Years from the valuation date, from 0.
+    year, -- The number of years from the valuation date, starting at 0.
     best_estimate, -- Present value of outgo less premiums on the risk-free curve, gross of reinsurance.
     mortality, -- The loss if rates of death rise by 15%.
     longevity, -- The loss if rates of death fall by 20%.
-    expense, -- The loss if expenses and commission rise by 10%, and their inflation by 1 point.
+    expense, -- The loss if expenses and commission rise by 10%, and expense inflation rises by 1 percentage point.
     lapse_up, -- The loss if lapse rates rise by half.
-    lapse_down, -- The loss if lapse rates fall by half, but by no more than 20 points.
+    lapse_down, -- The loss if lapse rates fall by half, but by no more than 20 percentage points.
     lapse_mass, -- The loss if 40% of the policies leave at once.
-    catastrophe, -- The loss if rates of death are 0.15 points higher for 12 months.
+    catastrophe, -- The loss if rates of death are 0.15 percentage points higher for 12 months.
     lapse, -- The greatest of the three lapse losses.
-    life, -- Life underwriting risk: mortality, longevity, expense, lapse and catastrophe, after diversification.
+    life, -- Life underwriting risk. It combines mortality, longevity, expense, lapse and catastrophe, after diversification.
     cost -- The year's part of the risk margin, as a present value.
 FROM _store.solvency_run_off;
 
--- The curves of [solvency], as effective yearly spot rates: one row a maturity.
+-- This view gives the curves of [solvency] as effective yearly spot rates. There is one row for each maturity.
 CREATE VIEW solvency_curves AS
 SELECT
     run_id,

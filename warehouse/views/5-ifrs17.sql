@@ -1,89 +1,89 @@
--- IFRS 17 by group of contracts: one row for each group that was in force at some time in the period. Figures are
--- gross of reinsurance.
+-- This view has the IFRS 17 figures of each group of contracts that was in force at some time in the period. The
+-- figures are gross of reinsurance.
 CREATE VIEW ifrs17_by_group AS
 SELECT
     run_id,
     group_id, -- The group of contracts.
     present_value, -- The present value of future outgo less premiums, at current rates.
     risk_adjustment, -- The risk adjustment for non-financial risk.
-    csm, -- The contractual service margin: profit that is not yet earned.
-    present_value + risk_adjustment + csm AS liability, -- The sum of those three. A negative amount is an asset.
+    csm, -- The contractual service margin, which is the profit that is not yet earned.
+    present_value + risk_adjustment + csm AS liability, -- The sum of present_value, risk_adjustment and csm. A negative amount is an asset.
     loss_component, -- The part of the liability that is for losses already recognised.
     acquisition, -- Acquisition costs that have been paid and are not yet amortised.
-    revenue, -- Insurance revenue in the period. It is null in a first run, as are the next three.
-    service_expenses, -- Insurance service expenses, with losses on onerous groups and their reversal.
-    finance_expenses, -- Insurance finance expenses: interest, and the effect of changes in rates.
-    revenue - service_expenses - finance_expenses AS profit -- revenue less both kinds of expenses, before the return on assets and before tax.
+    revenue, -- Insurance revenue in the period. It is NULL in a first run.
+    service_expenses, -- Insurance service expenses, including losses on onerous groups and their reversal. They are NULL in a first run.
+    finance_expenses, -- Insurance finance expenses, which are interest and the effect of changes in rates. They are NULL in a first run.
+    revenue - service_expenses - finance_expenses AS profit -- Revenue less service and finance expenses, before the return on assets and before tax. It is NULL in a first run.
 FROM _store.ifrs17_groups;
 
--- IFRS 17 under the general model: one row a run. Figures are gross of reinsurance, and are without the products in
--- ifrs17_left_out.
+-- This view has the IFRS 17 totals under the general model. There is one row for each run. The figures are gross of
+-- reinsurance, and they do not include the products in ifrs17_left_out.
 CREATE VIEW ifrs17 AS
 SELECT
     run_id,
     valuation_date, -- The valuation date.
-    opening_date, -- The start of the period. It is null in a first run, which shows no movements.
+    opening_date, -- The start of the period. It is NULL in a first run, which shows no movements.
     coalesce(sum(present_value), 0) AS present_value, -- The present value of future outgo less premiums, at current rates.
     coalesce(sum(risk_adjustment), 0) AS risk_adjustment, -- The risk adjustment for non-financial risk.
-    coalesce(sum(csm), 0) AS csm, -- The contractual service margin: profit that is not yet earned.
-    coalesce(sum(liability), 0) AS liability, -- The sum of those three. A negative amount is an asset.
+    coalesce(sum(csm), 0) AS csm, -- The contractual service margin, which is the profit that is not yet earned.
+    coalesce(sum(liability), 0) AS liability, -- The sum of present_value, risk_adjustment and csm. A negative amount is an asset.
     coalesce(sum(loss_component), 0) AS loss_component, -- The part of the liability that is for losses already recognised.
     coalesce(sum(acquisition), 0) AS acquisition, -- Acquisition costs that have been paid and are not yet amortised.
-    if(opening_date IS NULL, NULL, coalesce(sum(revenue), 0)) AS revenue, -- Insurance revenue in the period. It is null in a first run, as are the next three.
-    if(opening_date IS NULL, NULL, coalesce(sum(service_expenses), 0)) AS service_expenses, -- Insurance service expenses, with losses on onerous groups and their reversal.
-    if(opening_date IS NULL, NULL, coalesce(sum(finance_expenses), 0)) AS finance_expenses, -- Insurance finance expenses: interest, and the effect of changes in rates.
-    if(opening_date IS NULL, NULL, coalesce(sum(profit), 0)) AS profit -- revenue less both kinds of expenses, before the return on assets and before tax.
+    if(opening_date IS NULL, NULL, coalesce(sum(revenue), 0)) AS revenue, -- Insurance revenue in the period. It is NULL in a first run.
+    if(opening_date IS NULL, NULL, coalesce(sum(service_expenses), 0)) AS service_expenses, -- Insurance service expenses, including losses on onerous groups and their reversal. They are NULL in a first run.
+    if(opening_date IS NULL, NULL, coalesce(sum(finance_expenses), 0)) AS finance_expenses, -- Insurance finance expenses, which are interest and the effect of changes in rates. They are NULL in a first run.
+    if(opening_date IS NULL, NULL, coalesce(sum(profit), 0)) AS profit -- Revenue less service and finance expenses, before the return on assets and before tax. It is NULL in a first run.
 FROM _store.ifrs17_runs JOIN runs USING (run_id) LEFT JOIN ifrs17_by_group USING (run_id)
 GROUP BY run_id, valuation_date, opening_date;
 
--- The reconciliation of paragraph 101 of IFRS 17, for each group. A first run has no rows.
+-- This view is the reconciliation of paragraph 101 of IFRS 17, for each group. A first run has no rows.
 CREATE VIEW ifrs17_components_by_group AS
 SELECT
     run_id,
     group_id, -- The group of contracts.
     position, -- The order of the rows, from 1.
-    source, -- opening, a movement, unexplained or closing. unexplained is closing less all the other rows.
+    source, -- The name of the row: opening, a movement, unexplained or closing. The unexplained amount is the closing balance less all the other rows.
     present_value, -- The present value of future outgo less premiums, at current rates.
     risk_adjustment, -- The risk adjustment for non-financial risk.
-    csm, -- The contractual service margin: profit that is not yet earned.
+    csm, -- The contractual service margin, which is the profit that is not yet earned.
     present_value + risk_adjustment + csm AS total -- The sum of the three amounts.
 FROM _store.ifrs17_components;
 
--- The reconciliation of paragraph 101 of IFRS 17, for all groups together:
--- the present value, the risk adjustment and the margin.
+-- This view is the reconciliation of paragraph 101 of IFRS 17, for all groups together. It covers the present value,
+-- the risk adjustment and the contractual service margin.
 CREATE VIEW ifrs17_components AS
 SELECT
     run_id,
     position, -- The order of the rows, from 1.
-    source, -- opening, a movement, unexplained or closing. unexplained is closing less all the other rows.
+    source, -- The name of the row: opening, a movement, unexplained or closing. The unexplained amount is the closing balance less all the other rows.
     sum(present_value) AS present_value, -- The present value of future outgo less premiums, at current rates.
     sum(risk_adjustment) AS risk_adjustment, -- The risk adjustment for non-financial risk.
-    sum(csm) AS csm, -- The contractual service margin: profit that is not yet earned.
+    sum(csm) AS csm, -- The contractual service margin, which is the profit that is not yet earned.
     sum(total) AS total -- The sum of the three amounts.
 FROM ifrs17_components_by_group
 GROUP BY run_id, position, source
 ORDER BY run_id, position;
 
--- The reconciliation of paragraph 100 of IFRS 17, for each group. A first run has no rows.
+-- This view is the reconciliation of paragraph 100 of IFRS 17, for each group. A first run has no rows.
 CREATE VIEW ifrs17_coverage_by_group AS
 SELECT
     run_id,
     group_id, -- The group of contracts.
     position, -- The order of the rows, from 1.
-    source, -- opening, a movement, unexplained or closing. unexplained is closing less all the other rows.
+    source, -- The name of the row: opening, a movement, unexplained or closing. The unexplained amount is the closing balance less all the other rows.
     remaining_coverage, -- The liability for remaining coverage, without the loss component.
     loss_component, -- The loss component.
     incurred_claims, -- The liability for incurred claims. Claims are paid when they are incurred.
     remaining_coverage + loss_component + incurred_claims AS total -- The sum of the three amounts.
 FROM _store.ifrs17_coverage;
 
--- The reconciliation of paragraph 100 of IFRS 17, for all groups together:
--- the liabilities for remaining coverage and for incurred claims.
+-- This view is the reconciliation of paragraph 100 of IFRS 17, for all groups together. It covers the liabilities for
+-- remaining coverage and for incurred claims.
 CREATE VIEW ifrs17_coverage AS
 SELECT
     run_id,
     position, -- The order of the rows, from 1.
-    source, -- opening, a movement, unexplained or closing. unexplained is closing less all the other rows.
+    source, -- The name of the row: opening, a movement, unexplained or closing. The unexplained amount is the closing balance less all the other rows.
     sum(remaining_coverage) AS remaining_coverage, -- The liability for remaining coverage, without the loss component.
     sum(loss_component) AS loss_component, -- The loss component.
     sum(incurred_claims) AS incurred_claims, -- The liability for incurred claims. Claims are paid when they are incurred.
@@ -92,47 +92,51 @@ FROM ifrs17_coverage_by_group
 GROUP BY run_id, position, source
 ORDER BY run_id, position;
 
--- IFRS 17 by policy: one row for each model point in force that it covers. Amounts are for the whole model point.
+-- This view has the IFRS 17 figures of each model point that is in force and is measured under IFRS 17. Amounts are for
+-- the whole model point.
 CREATE VIEW ifrs17_by_policy AS
 SELECT
     run_id,
     policy_id, -- The policy.
-    product, -- Its product.
-    group_id, -- Its group, which never changes.
+    product, -- The policy's product.
+    group_id, -- The policy's group, which never changes.
     present_value, -- The present value of future outgo less premiums, at current rates.
     risk_adjustment -- The risk adjustment for non-financial risk.
 FROM _store.ifrs17_policies
 WHERE present_value IS NOT NULL;
 
--- The locked-in curve of every IFRS 17 group so far: one row a maturity. A flat rate has a single row.
+-- This view has the locked-in curve of every IFRS 17 group so far. There is one row for each group and maturity. A flat
+-- rate has a single row.
 CREATE VIEW ifrs17_curves AS
 SELECT
     run_id,
     group_id, -- The group of contracts.
     locked_on, -- The date from which the maturities count.
-    interpolation, -- How the curve is read between its maturities: log_linear or step.
-    maturity, -- In years.
+    interpolation, -- The interpolation between the curve's maturities: log_linear or step.
+    maturity, -- The maturity in years.
     spot -- The effective yearly spot rate.
 FROM _store.ifrs17_curves;
 
--- The IFRS 17 balances of today's business at each future year end, if all goes as expected.
+-- This view projects the IFRS 17 balances of today's business to each future year end. It assumes that everything goes
+-- as expected.
 CREATE VIEW ifrs17_run_off AS
 SELECT
     run_id,
-    year, -- Years from the valuation date, which is year 0.
+    year, -- The number of years from the valuation date, starting at 0.
     present_value, -- The present value of future outgo less premiums, at current rates.
     risk_adjustment, -- The risk adjustment for non-financial risk.
-    csm, -- The contractual service margin: profit that is not yet earned.
-    present_value + risk_adjustment + csm AS liability, -- The sum of those three. A negative amount is an asset.
+    csm, -- The contractual service margin, which is the profit that is not yet earned.
+    present_value + risk_adjustment + csm AS liability, -- The sum of present_value, risk_adjustment and csm. A negative amount is an asset.
     csm_release -- The margin that is earned in the year, with its interest to the year's end.
 FROM _store.ifrs17_run_off;
 
--- The business in force that IFRS 17 leaves out, because it usually needs the variable fee approach: one row a product.
+-- This view shows the business in force that the IFRS 17 figures leave out, because it usually needs the variable fee
+-- approach. There is one row for each product.
 CREATE VIEW ifrs17_left_out AS
 SELECT
     run_id,
     product, -- The product.
-    kind, -- unit-linked or with-profits.
+    kind, -- The kind of business: unit-linked or with-profits.
     policies, -- The number of policies.
-    reserve -- Their reserve, as in policy_results.
+    reserve -- The reserve of these policies, as in policy_results.
 FROM _store.ifrs17_left_out;

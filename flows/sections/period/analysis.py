@@ -32,11 +32,11 @@ REMARKS = {
 ILLNESS_COLUMNS = {
     "reconciliation": {"diagnoses": "Policies that ended with a diagnosis."},
     "exposures": {
-        "sick_exposure": "The part of exposure in which the life was sick.",
-        "inceptions": "Actual diagnoses, and healthy lives that were sick at the end of a step.",
-        "expected_inceptions": "The same on the opening basis.",
-        "recoveries": "Sick lives that were healthy at the end of a step.",
-        "expected_recoveries": "The same on the opening basis.",
+        "sick_exposure": "The part of the exposure in which the life was sick.",
+        "inceptions": "Actual diagnoses, and lives that started a step healthy and ended it sick.",
+        "expected_inceptions": "Inceptions expected on the opening basis.",
+        "recoveries": "Lives that started a step sick and ended it healthy.",
+        "expected_recoveries": "Recoveries expected on the opening basis.",
     },
 }
 
@@ -103,7 +103,7 @@ class Analysis:
             + ["reinsurance"] * book.reinsured
             + added_sources(book.lines)
         )
-        about = {name: f"From {name} other than assumed." for name in sources}
+        about = {name: f"The gain from the difference between actual and expected {name}." for name in sources}
         if about := about | (bonus.SOURCES if book.with_profits else {}):
             self.stage.describe({"surplus": about})
         if book.illness:

@@ -30,7 +30,7 @@ RESERVE_METHODS = ("net_premium", "zillmer", "gross_premium")
 _ATTACHED = "The bonus attached to one policy, up to its last anniversary."
 _ONLY_WITH_BONUS = 'applies only to a product with bonus = "simple" or "compound"; any other has a blank or 0'
 _PV_RETAINED = "Present value of the surplus after tax that stays in the with-profits fund."
-_RETAINED = "The surplus after tax that stays in the with-profits fund; profit is net of it."
+_RETAINED = "The surplus after tax that stays in the with-profits fund. It has already been deducted from profit."
 
 
 class WithProfits(Feature):

@@ -28,7 +28,7 @@ from .warnings import doubtful_funds, idle_keys, result_notes
 
 _ONLY_LINKED = f'applies only to a product of type "{UNIT_LINKED}"; any other has a blank or 0'
 _CHARGES = "Present value of the charges on unit-linked policies."
-_LOST = "Present value of the charges that an exhausted fund could not pay; not part of pv_charges."
+_LOST = "Present value of the charges that an exhausted fund could not pay. It is not part of pv_charges."
 
 _STILL_IN_FORCE = col("in_force") & (col("duration_months") < 12 * col("term_years")).fill_null(True)
 
@@ -46,7 +46,7 @@ class Funds(Feature):
             pl.Float64, None, "The bid value of one policy's units.", elsewhere=_ONLY_LINKED, builds_up=True
         ),
         "maturity_guarantee": ExtractColumn(
-            pl.Float64, 0.0, "The least that one unit-linked policy pays at maturity.", elsewhere=_ONLY_LINKED
+            pl.Float64, 0.0, "The guaranteed maturity benefit of one unit-linked policy.", elsewhere=_ONLY_LINKED
         ),
     }
     lines = (
@@ -54,16 +54,18 @@ class Funds(Feature):
         Line("growth_less_interest", INCOME, "end", "", "investment_income"),
     )
     memoranda = (
-        Memorandum("opening_fund", "today", "unit_reserve", "The value of the units; part of reserve."),
+        Memorandum("opening_fund", "today", "unit_reserve", "The value of the units, which is part of reserve."),
         Memorandum("opening_charges", "start", "pv_charges", _CHARGES),
         Memorandum("surrender_charges", "claim", "pv_charges", _CHARGES),
         Memorandum("closing_charge", "end", "pv_charges", _CHARGES),
-        Memorandum("death_guarantee_cost", "claim", "pv_death_guarantee", "The part of pv_claims beyond the fund."),
         Memorandum(
-            "maturity_guarantee_cost", "end", "pv_maturity_guarantee", "The part of pv_survival beyond the fund."
+            "death_guarantee_cost", "claim", "pv_death_guarantee", "The part of pv_claims in excess of the fund."
+        ),
+        Memorandum(
+            "maturity_guarantee_cost", "end", "pv_maturity_guarantee", "The part of pv_survival in excess of the fund."
         ),
         Memorandum("charges_lost", "start", "pv_charges_lost", _LOST, fitted=False),
-        Memorandum("unit_growth", "period", "unit_growth", "The growth of the units; part of investment_income."),
+        Memorandum("unit_growth", "period", "unit_growth", "The growth of the units, which is in investment_income."),
     )
     controls: ClassVar = {
         "unit_reserve": Agreement(

@@ -22,7 +22,7 @@ class Reinsurance(Feature):
     memoranda = (
         Memorandum("opening_ceded_reserve", "today", "ceded_reserve", "The reinsurer's share of the reserve."),
         *(
-            Memorandum(own.term, own.timing, own.present_value, f"{own.about} Their present value.")
+            Memorandum(own.term, own.timing, own.present_value, f"{own.about} This column has the present value.")
             for own in CEDED_LINES
         ),
         Memorandum("ceded_profit", "end", "ceded_npv", "Present value of the profits that are ceded, after tax."),

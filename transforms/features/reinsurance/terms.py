@@ -22,14 +22,16 @@ from ..states.lives import HAS_SECOND_LIFE, as_second_life
 _RECOVERIES = Line("", OUTGO, "end", "pv_recoveries", "recoveries", about="The benefits that the reinsurer repays.")
 # The reinsurer's own account. Each line has the opposite sign for the insurer.
 CEDED_LINES = (
-    Line("ceded_premium", INCOME, "start", "pv_ceded_premiums", "ceded_premiums", about="Premiums to the reinsurer."),
+    Line(
+        "ceded_premium", INCOME, "start", "pv_ceded_premiums", "ceded_premiums", about="Premiums paid to the reinsurer."
+    ),
     Line(
         "ceded_commission",
         OUTGO,
         "start",
         "pv_ceded_commission",
         "ceded_commission",
-        about="Commission from the reinsurer.",
+        about="Commission received from the reinsurer.",
     ),
     replace(_RECOVERIES, term="recovered_in_advance", timing="start"),
     replace(_RECOVERIES, term="recovered_on_claims", timing="claim"),

@@ -19,7 +19,10 @@ from .lives import HAS_SECOND_LIFE
 STATE = col("current_state")
 CURRENT_STATE = {
     "current_state": ExtractColumn(
-        pl.String, None, "Who is alive (both, first or second), or the life's health (healthy or sick).", builds_up=True
+        pl.String,
+        None,
+        "The state: both, first or second for two lives, and healthy or sick for illness.",
+        builds_up=True,
     )
 }
 

@@ -27,7 +27,7 @@ from .lives import lives_of
 
 FACTORS = ("inception_factor", "recovery_factor")
 _COLUMNS = ("pv_illness", "illness_benefits")
-_ABOUT = "Lump sums paid on a diagnosis, and income paid to the sick."
+_ABOUT = "Lump sums paid on a diagnosis, and income paid during sickness."
 DIAGNOSES = Line(
     "illness_claims", OUTGO, "claim", *_COLUMNS, about=_ABOUT, benefit=True, event="diagnosis", each="illness_benefit"
 )

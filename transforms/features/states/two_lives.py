@@ -33,8 +33,8 @@ class TwoLives(WithStates):
         "second_entry_age": ExtractColumn(pl.Int64, None, "The second life's age at issue.", needed=True),
         "second_birth_date": ExtractColumn(pl.Date, None, "The second life's date of birth."),
         "second_sex": ExtractColumn(pl.String, None, "The second life's sex: M or F."),
-        "second_mortality_loading": ExtractColumn(pl.Float64, 1.0, "The second life's own factor on mortality."),
-        "survivor_share": ExtractColumn(pl.Float64, 1.0, "The share of an annuity that the second life gets alone."),
+        "second_mortality_loading": ExtractColumn(pl.Float64, 1.0, "The factor on the second life's rates of death."),
+        "survivor_share": ExtractColumn(pl.Float64, 1.0, "The share of an annuity paid after the first life dies."),
         **CURRENT_STATE,
     }
     cell_columns = ("survivor_share",)
