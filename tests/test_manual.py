@@ -27,7 +27,6 @@ PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 CONTENTS = re.findall(r"^- \[.+?\]\((.+?\.md)\)", (ROOT / "docs" / "index.md").read_text(encoding="utf-8"), re.M)
 TUTORIALS = [ROOT / "docs" / page for page in CONTENTS if page.startswith("tutorials/")]  # each continues the last
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.M | re.S)
-UNCHECKED = ("how-to/", "reference/warehouse")  # the paths of pages whose output is not checked yet start so
 
 
 def blocks(page):
@@ -131,7 +130,7 @@ def follow(page, tmp_path, monkeypatch):
             printed += latest
         elif kind == "text" and not is_printed(body, printed):
             wrong.append(f"The page shows:\n{body}\nThe last example before it printed:\n{latest}")
-    if wrong and not page.relative_to(ROOT / "docs").as_posix().startswith(UNCHECKED):
+    if wrong:
         pytest.fail("\n".join(wrong), pytrace=False)
     return printed
 

@@ -22,6 +22,7 @@ def typeset(page: HTML5Translator, node: nodes.Element) -> None:
     except (MathError, AttributeError, IndexError) as error:
         logger.warning("The formula %s cannot be typeset: %s", latex, error, location=node)
     else:
+        mathml = mathml.replace("<mo>'</mo>", '<mo lspace="0" rspace="0">\N{PRIME}</mo>')
         page.body.append(f'<div class="formula">{mathml}</div>' if displayed else mathml)
     raise nodes.SkipNode
 
