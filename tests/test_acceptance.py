@@ -1,4 +1,4 @@
-"""Whole studies, through the installed command, against figures that were computed independently."""
+"""Whole studies, through the command line, against figures that were computed independently."""
 
 import csv
 import io
@@ -7,17 +7,18 @@ import pytest
 
 from support import SHARED, shared, valuary
 from support.books import STUDIES
-from support.commands import command
+from support.commands import command, invoke
+from valuary.flows import InputError
 
 pytestmark = pytest.mark.slow
 
 KEYS = ("policy_id", "year", "valuation_date", "source", "variant", "replaced_groups", "group_id")
 # These hold other people's data or figures, so they are read from beside the checkout.
-SHARED_CASES = ["lifelib", "lifelib-savings", "guarantees", "guarantees/generated"]
-SHARED_CASES += ["two-lives", "two-lives/period", "health-states", "health-states/period"]
-SHARED_CASES += ["with-profits", "with-profits/period"]
-SHARED_CASES += ["solvency", "ifrs17"]
-SHARED_CASES += ["reinsurance", "reinsurance/period"]
+SHARED_CASES = ["lifelib", "lifelib-savings", "guarantees", "guarantees/generated", "solvency", "ifrs17"]
+FEATURES = ("two-lives", "health-states", "reinsurance", "with-profits")
+SHARED_CASES += [case for feature in FEATURES for case in (feature, f"{feature}/period")]
+# These go through the installed command. To start it for every case would take minutes.
+INSTALLED = ("lifelib", "endowment", "dates-as-utc-instants", "dates-follow-local-zone")
 CASES = [*SHARED_CASES, *sorted(folder.parent.name for folder in STUDIES.glob("*/expected"))]
 FAULTS = sorted(file.parent.name for file in SHARED.glob("faults/*/study.toml"))
 
@@ -48,24 +49,34 @@ def assert_expected_figures(folder, warehouse):
             ] == []
 
 
+def said_by_a_run(folder, warehouse):
+    """A folder that holds `refused.txt` has a study that must be refused."""
+    arguments, refused = ("run", folder / "study.toml", "--warehouse", warehouse), (folder / "refused.txt").exists()
+    if folder.name in INSTALLED:
+        done = valuary(*arguments, env={"TZ": "America/New_York"}, status=2 if refused else 0)
+        return done.stdout + done.stderr
+    if not refused:
+        return invoke(*arguments).output
+    with pytest.raises(InputError) as error:
+        invoke(*arguments)
+    return str(error.value)
+
+
 @pytest.mark.parametrize("case", CASES)
-def test_study_gives_its_expected_figures(case, tmp_path):
+def test_study_gives_its_expected_figures(case, ready_warehouse):
     folder = shared(f"acceptance/{case}") if case in SHARED_CASES else STUDIES / case
-    warehouse = tmp_path / "all.duckdb"
-    valuary("run", folder / "study.toml", "--warehouse", warehouse)
-    assert_expected_figures(folder, warehouse)
+    said_by_a_run(folder, ready_warehouse)
+    assert_expected_figures(folder, ready_warehouse)
 
 
 @pytest.mark.skipif(not FAULTS, reason="needs the studies of ../shared/faults, which are not in the repository")
 @pytest.mark.parametrize("case", FAULTS)
-def test_a_misleading_file_is_refused_warned_of_or_read_rightly(case, tmp_path):
+def test_a_misleading_file_is_refused_warned_of_or_read_rightly(case, ready_warehouse):
     """Each line of `refused.txt` or `warned.txt` holds words that the run must say."""
-    folder, warehouse = SHARED / "faults" / case, tmp_path / "all.duckdb"
-    status, zone = 2 if (folder / "refused.txt").exists() else 0, {"TZ": "America/New_York"}
-    done = valuary("run", folder / "study.toml", "--warehouse", warehouse, env=zone, status=status)
-    said = " ".join((done.stdout + done.stderr).lower().split())
+    folder = SHARED / "faults" / case
+    said = " ".join(said_by_a_run(folder, ready_warehouse).lower().split())
     files = [*folder.glob("refused.txt"), *folder.glob("warned.txt")]
     wanted = [line.strip().lower() for file in files for line in file.read_text().splitlines() if line.strip()]
     assert wanted or list(folder.glob("expected/*.csv"))
     assert [words for words in wanted if words not in said] == []
-    assert_expected_figures(folder, warehouse)
+    assert_expected_figures(folder, ready_warehouse)
