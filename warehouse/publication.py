@@ -28,6 +28,8 @@ SET valued_at = greatest(valued_at, ?::TIMESTAMP), published_at = greatest(publi
 WHERE fingerprint = ? RETURNING run_id"""
 DESCRIBE = """INSERT INTO _store.descriptions SELECT $table, $column, $description
 WHERE NOT EXISTS (FROM _store.descriptions WHERE table_name = $table AND column_name = $column)"""
+REWORD = """UPDATE _store.descriptions SET description = $description
+WHERE table_name = $table AND column_name = $column AND description <> $description"""
 NEXT_ID = "UPDATE _store.format SET last_run_id = last_run_id + 1 RETURNING last_run_id"
 LAST_RUN = f"""
 SELECT run_id, valuation_date, sum(count) AS policies, sum({VALUE_SQL}) AS value
@@ -162,7 +164,8 @@ def _add_described(connection: DuckDBPyConnection, stage: Stage, table: str) -> 
     for name, kind, *_ in connection.execute(f"DESCRIBE {staged_rows(stage, table)}").fetchall():
         connection.execute(f"ALTER TABLE _store.{table} ADD COLUMN IF NOT EXISTS {quoted(name)} {kind}")
     for column, description in described.items():
-        connection.execute(DESCRIBE, {"table": table, "column": column, "description": description})
+        for statement in (DESCRIBE, REWORD):
+            connection.execute(statement, {"table": table, "column": column, "description": description})
 
 
 def insert_table(connection: DuckDBPyConnection, stage: Stage, table: str, run_id: int) -> None:

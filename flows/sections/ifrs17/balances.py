@@ -1,6 +1,7 @@
 """The balances that a first run starts from: reading them, and checking them against the groups in force."""
 
 from collections.abc import Iterator, Mapping
+from math import isfinite
 from typing import Any
 
 import polars as pl
@@ -35,6 +36,7 @@ FIELDS: Mapping[str, FieldKind] = {
 }
 EARLIER_FIRST_RUNS = """SELECT DISTINCT run_id, valuation_date FROM runs JOIN _store.run_inputs USING (run_id)
 WHERE study = $study AND valuation_date < $date AND name = $name AND status <> 'what_if' ORDER BY ALL"""
+_SET_ASIDE = ". If its policies were set aside as invalid, correct them and keep this row"
 SHOWN = 20
 
 
@@ -72,8 +74,11 @@ def _check(source: RecordFile, rows: pl.DataFrame, unreadable: pl.DataFrame, mod
     years, date = dict(held["group_id", "years"].rows()), model.study.valuation.date
     reasons = [_reasons(model, years, row) for row in rows.iter_rows(named=True)]
     both = "is not 0, and nor is csm; a group has a margin or a loss component, but never both"
+    ended = col("group_id").is_in(held.filter(~col("running"))["group_id"].implode())
+    no_cover = "must be 0, because all the policies of the group have matured or have a count of 0"
     faults = [
         unreadable,
+        *(faults_where(rows, ended & (col(name) > 0), name, no_cover) for name in ("csm", "loss_component")),
         faults_against(Balances, rows),
         faults_where(rows, (col("csm") > 0) & (col("loss_component") > 0), "loss_component", both),
     ]
@@ -93,15 +98,18 @@ def _reasons(model: Model, years: Mapping[str, float], row: Mapping[str, Any]) -
     """What is wrong with a row's group and with its curve, by the column to blame."""
     group, date, today, curves = row["group_id"], row["locked_on"], model.study.valuation.date, model.study.curves
     reasons = dict[str, str | None]()
+    set_aside = model.study.portfolio is not None and model.study.portfolio.on_invalid == "set_aside"
     if group and group not in years:
-        reasons["group_id"] = "has no policy in force" + suggestion(group, years)
+        reasons["group_id"] = "has no policy in force" + (suggestion(group, years) or _SET_ASIDE * set_aside)
     if date and (age := month_boundary(today) - month_boundary(date)) < 0:
         reasons["locked_on"] = f"is after the valuation date, {today}"
     if row["locked_in"] is None:
         return reasons
     if not isinstance(rate := _rate_or_name(row["locked_in"], model), str):
         if not -1 < rate <= 1:
-            reasons["locked_in"] = f"must be above -1 and at most 1; write {rate:g}% as {rate / 100:g}"
+            reasons["locked_in"] = "must be above -1 and at most 1" + f"; write {rate:g}% as {rate / 100:g}" * isfinite(
+                rate
+            )
     elif rate not in curves:
         reasons["locked_in"] = "is neither a rate, such as 0.03, nor in [curves]" + suggestion(rate, curves)
     elif date and group in years:

@@ -91,6 +91,18 @@ def _doubts(stage: Stage, spent: Spending, components: pl.DataFrame, opened: dt.
             f'Policies that were set aside, such as "{aside["policy_id"].min()}", have no IFRS 17 liability. That '
             "counts as a change in estimates, and so it moves the margins and losses of their groups."
         )
+    if (rounded := _kept(stage, "rounded")).height:
+        yield (
+            f'Yearly steps rounded the durations of some policies, such as "{rounded["policy_id"].min()}", so that a '
+            "year's premium and claims are counted twice or not at all. That changes the IFRS 17 margins and profit. "
+            'Set valuation.step = "month".'
+        )
+    if (appeared := _kept(stage, "appeared")).height:
+        yield (
+            f'Some policies, such as "{appeared["policy_id"].min()}", are not new but were not in the opening run. '
+            "Each was put in the IFRS 17 group of its year that is not onerous. If it had a group before, give its "
+            "group_id."
+        )
     size = pl.max_horizontal(col(reconciliations.COMPONENTS).abs())
     if components.filter(col("source") == "unexplained", size > 0.005 + ROUNDING * size.max()).height:
         yield (

@@ -12,7 +12,7 @@ from ....schemas.ifrs17_results import IFRS17_RESULTS
 from ....transforms.ifrs17.closing import RUN_OFF, by_period, measure
 from ....transforms.ifrs17.curves import LockedIn, locked_in
 from ....transforms.ifrs17.fulfilment import Basis
-from ....transforms.ifrs17.groups import KNOWN, RUNNING, added_up, changed_groups, grouped
+from ....transforms.ifrs17.groups import KNOWN, RUNNING, added_up, changed_groups, covered, grouped
 from ....transforms.ifrs17.period import movements, paid_to_no_policy
 from ....transforms.model import Model
 from ....transforms.period.cohorts import match
@@ -24,7 +24,7 @@ from ..section import Batch, Findings, Frames, Intake, Section
 from .balances import first_balances
 from .findings import findings
 from .opening import changes_of_scope, opening_results
-from .short_curves import require_a_long_curve
+from .short_curves import check_length
 from .staged import CURVES, FIRST_BALANCES, OPENING_KEYS, OPENING_POLICIES, is_first_run, opening_keys, stage_opening
 
 NOT_USED = "ifrs17.balances was not used, because the opening valuation has IFRS 17 results."
@@ -47,7 +47,7 @@ class Ifrs17Section(Section):
             return
         model, stage = intake.model, intake.stage
         keys: Ifrs17 = self.asked(model.study)
-        require_a_long_curve(model, stage, model, keys.discount, "ifrs17.discount")
+        intake.inputs.notes += check_length(model, stage, model, keys.discount, "ifrs17.discount")
         if (opening := opening_results(self, intake)) is None:
             amounts, curves = first_balances(intake)
             stage.write_input(FIRST_BALANCES, amounts)
@@ -56,7 +56,9 @@ class Ifrs17Section(Section):
         before = staged_span(stage.read_input, model).opening
         if problems := list(changes_of_scope(before.study, model.study)):
             raise study_error(model.study.valuation.name, problems)
-        require_a_long_curve(model, stage, before, opening.keys.discount, "the opening study's ifrs17.discount")
+        intake.inputs.notes += check_length(
+            model, stage, before, opening.keys.discount, "the opening study's ifrs17.discount"
+        )
         named = pl.selectors.by_name("file", "row", *KNOWN, require_all=False)
         policies = pl.concat(stage.scan_inputs("portfolio")).select(named).collect()
         if (faults := changed_groups(model.study, policies, opening.policies)).height:
@@ -86,6 +88,14 @@ class Ifrs17Section(Section):
             strays = paid_to_no_policy(cohorts, batch[OPENING_BOOK], policies)
             waiting = known.join(batch[SET_ASIDE].filter(extract="closing"), "policy_id", "semi")
             kept = {"expected": expected, "actual": actual, "strays": strays, "set_aside": waiting}
+            restated = cohorts.restated.filter(covered(model.study))
+            appeared = restated.filter(col("change_").is_null()).join(known, "policy_id", "anti")
+            if "group_id" in appeared:
+                appeared = appeared.filter(col("group_id").is_null())
+            kept |= {
+                "rounded": restated.filter("rounded_").select("policy_id"),
+                "appeared": appeared.select("policy_id"),
+            }
             period = {f"ifrs17_{name}": rows for name, rows in kept.items()}
         else:
             held, period, waiting = grouped(model, policies, known), {}, known

@@ -154,6 +154,22 @@ def test_a_first_run_that_lacks_what_it_needs_stores_nothing(tmp_path, balances,
     assert flows.runs(warehouse=tmp_path / "valuary.duckdb").is_empty()
 
 
+def test_a_group_whose_policies_have_all_matured_cannot_start_with_a_margin(tmp_path):
+    files = {"policies-12.csv": extract(0, "done,term,36,0,past"), "balances.csv": FILES["balances.csv"]}
+    files["balances.csv"] += "past,50,,,0.01,2023-12-31\n"
+    with pytest.raises(InputError, match="have matured"):
+        flows.run(write(tmp_path, files))
+
+
+def test_a_curve_that_ends_early_and_a_policy_from_nowhere_get_warnings(study):
+    (study.parent / "policies-01.csv").write_text(extract(1) + "found,term,30,1200,,40,40,1000,12\n")
+    (study.parent / "twenty.csv").write_text("maturity,spot\n10,0.02\n20,0.02\n")
+    run = january(study, {"curves.twenty.file": "twenty.csv", "ifrs17.discount": "twenty"})
+    said = " ".join(run.view("warnings")["message"])
+    assert "run for 37.5. They were discounted at its last forward rate, 2.00%" in said
+    assert '"found", are not new' in said
+
+
 def test_a_later_date_cannot_start_again_from_the_same_balances(study):
     with pytest.raises(InputError, match="has the amounts that run 1 took as at 2026-12-31"):
         flows.run(study, date="2027-02-28")
