@@ -130,7 +130,8 @@ def _engine(spill: Path | None) -> Iterator[DuckDBPyConnection]:
         engine = None if spill else idle.pop()
     if engine is None:
         engine = duckdb.connect(config={"autoinstall_known_extensions": False})
-        engine.execute("SET enable_progress_bar = false")
+        with suppress(duckdb.InvalidInputException):  # a notebook without ipywidgets refuses this, and shows no bar
+            engine.execute("SET enable_progress_bar = false")
     with ExitStack() as closing:
         closing.callback(engine.close)
         if spill:  # by default, DuckDB takes most of the machine's memory
