@@ -26,7 +26,7 @@ def demo(
     ] = "office",
     full: Full = False,
 ) -> None:
-    """Value an example life office, and write its report."""
+    """Value an example life insurer, and write its report."""
     with progress_bar() as progress:
         from ..example import demo
         from ..report import report

@@ -31,7 +31,7 @@ def init(
     """
     study = flows.init(extract, output=output, settings=parse_settings(settings))
     say(f"Wrote {study.file} for {counted(study.rows, 'row')}, with these columns:\n")
-    show(study.columns)
+    show(study.columns.rename({"ours": "Valuary's name", "theirs": "your header"}))
     say("\nReplace each line that is marked PLACEHOLDER with your own figure. One of them is net_worth, the")
     say("shareholders' own funds, which is part of the embedded value. Then run the study with\n")
     say(f"  {command_line('valuary', 'run', study.file)}")

@@ -60,9 +60,9 @@ def _show_effects(effects: pl.DataFrame) -> None:
     heading("With all of them adopted")
     margins = {
         "margin": "margin",
-        "revised": "revised_margin",
-        "new business margin": "new_business_margin",
-        "revised too": "revised_new_business_margin",
+        "revised margin": "revised_margin",
+        "NB margin": "new_business_margin",
+        "revised NB margin": "revised_new_business_margin",
     }
     margins = {label: name for label, name in margins.items() if effects[name].is_not_null().any()}
     change = col("revised_value_in_force") - col("value_in_force")
@@ -70,5 +70,7 @@ def _show_effects(effects: pl.DataFrame) -> None:
     total = table.select(pl.lit("total").alias("product"), col("value in force", "change").sum())
     formats = {"value in force": money, "change": signed} | dict.fromkeys(margins, plain_percent)
     show(pl.concat([table, total[: table.height > 1]], how="diagonal"), formats)
+    if "NB margin" in margins:
+        say("NB stands for new business.")
     if effects["margin"].has_nulls():
         say("A product has no margin if most of its policies have no premium to come.")

@@ -10,6 +10,7 @@ from ...flows.files.writer import check_output
 from ...flows.stored.protected_files import protect_stored_inputs, query_inputs
 from ..options import OutputFile, OutputFormat, Warehouse
 from ..output import write
+from ..terminal import show_notes
 
 
 def sql(
@@ -27,6 +28,8 @@ def sql(
     if output:
         check_output(output, query_inputs(query))
     write(result, form, output)
+    if result.is_empty():
+        show_notes("The query gave no rows.")
 
 
 def runs(warehouse: Warehouse = None, form: OutputFormat = None) -> None:

@@ -48,6 +48,7 @@ def summarise(run: Run, *, full: bool = False, notes: bool = True, ending: list[
     lines += ["The warehouse already held this run, so it was not stored twice."] * run.repeated
     lines += [*rows_read(record), *breaks(run), *controls(run, warnings)]
     lines += [Caution(labelled(warning)) for warning in outdated_periods(run)]
+    lines = lines if lines[-1] else lines[:-1]  # the next part starts with its own blank line
     ending = ["", *(_ending(run, full) if ending is None else ending)]
 
     room = SCREEN_LINES - 1 - height([*top, *lines, *ending])  # the shell's prompt takes a line

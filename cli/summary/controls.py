@@ -6,7 +6,7 @@ from ...schemas.notes import Caution, cautions_in
 from ..terminal import say, show_notes
 from ..words import counted
 
-MOVES = {"policy_move": "policies", "value_move": "value"}
+MOVES = {"policy_move": "policies", "value_move": "their value"}
 
 
 def notes_of(run: Run) -> list[str]:

@@ -139,6 +139,10 @@ def init(
     absent = [name for name in _PLACEHOLDERS if not {name, STANDS_IN.get(name)} & known]
     notes += [f'took "{theirs}" as {ours}; check that it is' for ours, theirs in guessed.items()]
     notes += [f"found no {name}, {_PLACEHOLDERS[name]}" for name in absent]
+    date = _month_end(latest_issue)
+    of_issue = latest_issue and latest_issue.replace(day=1) == date.replace(day=1)
+    month = "the month of the latest issue date" if of_issue else "last month"
+    notes.append(f"guessed {date} as the valuation date, because it is the end of {month}")
     kept = [
         name
         for name, at in layout.places.items()
@@ -152,7 +156,7 @@ def init(
         **GUESSES,
         name=inline(source.file.name),
         study_name=inline(default_name(output)),
-        date=_month_end(latest_issue),
+        date=date,
         keys="\n".join(assignment(*key) for key in (keys | {"file": seen_from(output, source.file)}).items()),
         kept=f"\n# You can also group results and vary assumptions by: {', '.join(kept)}" if kept else "",
         columns="\n".join(

@@ -18,7 +18,7 @@ def test_a_month_end_from_backfill_to_removal(tmp_path, monkeypatch):
         "book at 2026-12-31: run 2, 11 rows valued, 1 set aside",
     ]
     # Value is in proportion to the sum of the policies' numbers: 66 against 55.
-    assert "Since the last run: policies +10.0%, value +20.0%." in command("run", "study.toml")
+    assert "Since the last run: policies +10.0%, their value +20.0%." in command("run", "study.toml")
     assert "No finished run is waiting" in command("publish")
     assert "Run 2 is verified" in command("verify", "latest")
     command("export", "2", "--output", "december")

@@ -14,7 +14,7 @@ LEAVES_OUT = "The Solvency II figures leave out"
 LEFT_OUT: tuple[tuple[Callable[[Product], object], str], ...] = (
     (lambda own: own.type == UNIT_LINKED, "the time value of the options and guarantees of {}"),
     (lambda own: getattr(own, "bonus", None), "the cost of the guarantees of {}, whose bonuses no stress changes"),
-    (lambda own: getattr(own, "reinsurance", None), "the reinsurance of {}, so all figures are gross"),
+    (lambda own: getattr(own, "reinsurance", None), "the reinsurance of {}, so the Solvency II figures are gross"),
     (illness_of, "the disability, morbidity and revision risk of {}"),
 )
 

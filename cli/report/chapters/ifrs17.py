@@ -60,7 +60,7 @@ SUBHEADINGS = {  # by the source that each stands above
 SIGNS = "An increase in the liability is positive, so a profit is negative."
 TERMS = {
     "Contractual service margin (CSM)": "The profit of a group of contracts that is not yet earned.",
-    "Coverage units": "The amount of cover in a period. The margin is earned in proportion to them.",
+    "Coverage units": "The amount of cover in a period. The CSM is earned in proportion to these units.",
     "Group of contracts": "Policies of one portfolio and one year of issue, either onerous at issue or not.",
     "Investment component": "What a policy would be repaid in any case. It is neither revenue nor an expense.",
     "Locked-in curve": "The discount rates at the start of the period in which a group first appeared.",
