@@ -15,6 +15,7 @@ atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # every core has a worker already
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000)
 
 settings.register_profile("valuary", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -27,6 +28,24 @@ def ready_warehouse(tmp_path):
     from support.warehouses import empty_warehouse  # only now that the environment is set
 
     return empty_warehouse(tmp_path)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def new_warehouses_are_copied(request):
+    """To make the views of a new warehouse takes longer than most runs, so only the tests of the warehouse do it."""
+    from support.warehouses import contents
+    from valuary.warehouse import publication
+
+    def publish(stage, warehouse, *arguments, **options):
+        if not warehouse.exists():
+            warehouse.write_bytes(empty)
+        return original(stage, warehouse, *arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        if request.path.parent.name != "warehouse":
+            empty, original = contents(), publication.publish
+            patch.setattr(publication, "publish", publish)
+        yield
 
 
 def pytest_collection_modifyitems(items):

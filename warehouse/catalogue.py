@@ -24,6 +24,7 @@ ADDED = r"/\* (?:(sum) of )?columns added to (\w+) \*/"
 ZERO_UNLESS_ADDED = r"0::DOUBLE /\* unless added to (\w+)(?:, or in the extract)? \*/ AS (\w+)"
 # An extract's own column takes the place of such zeros, so that a query from before the view had them still works.
 UNLESS_IN_THE_EXTRACT = r"0::DOUBLE /\* unless added to \w+, or in the extract \*/ AS (\w+)"
+ALL_COLUMNS = r"(SELECT|,)\s+(\w+\.)?\*|(^|\()\s*FROM\b|COLUMNS\("
 LATEST = "SELECT arg_max(run_id, valuation_date) FROM official_runs GROUP BY study"
 
 
@@ -67,12 +68,34 @@ def added_totals(connection: DuckDBPyConnection) -> list[View]:
     return [view for view in all_views(connection)[len(views()) :] if "policy_id" not in view.columns]
 
 
-def refresh_views(connection: DuckDBPyConnection) -> None:
-    """Make the views again if their definitions have changed, or a run has added to them."""
-    script, digest = _script(_additions(connection))
-    if not _has_views(connection, digest):
-        connection.execute(script)
-        connection.execute("UPDATE _store.format SET views = ?", [digest])
+def additions_shown(connection: DuckDBPyConnection) -> Additions | None:
+    """What the warehouse's views show now, or None if they are not this release's views."""
+    additions = _additions(connection)
+    return additions if _has_views(connection, _script(additions)[1]) else None
+
+
+def refresh_views(connection: DuckDBPyConnection, shown: Additions | None = None) -> None:
+    """Make the views again if their definitions have changed, or a run has added to them.
+
+    To make them all takes most of a second. So, given what they have `shown` until now, only some are made again.
+    """
+    script, digest = _script(additions := _additions(connection))
+    if _has_views(connection, digest):
+        return
+    if shown is not None:
+        script = "\n".join(statement for view in _changed(shown, additions) for statement in _statements(view))
+    connection.execute(script)
+    connection.execute("UPDATE _store.format SET views = ?", [digest])
+
+
+def _changed(before: Additions, after: Additions) -> list[View]:
+    """The views that differ, and those that take all the columns of one that does."""
+    old, changed = {view.name: view for view in _with_twins(_with_additions(before))}, list[View]()
+    for view in _with_twins(_with_additions(after)):
+        uses = set(re.findall(r"\w+", view.query)) if re.search(ALL_COLUMNS, view.query) else ()
+        if view != old.get(view.name) or any(own.name in uses for own in changed):
+            changed.append(view)
+    return changed
 
 
 def show_todays_views(connection: DuckDBPyConnection, sql: str) -> None:

@@ -13,7 +13,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..schemas.value import VALUE_SQL
-from .catalogue import refresh_views, with_statuses
+from .catalogue import additions_shown, refresh_views, with_statuses
 from .connection import is_made, transaction
 from .copies import copy_warnings
 from .files import log_of
@@ -87,7 +87,7 @@ def put_in_place(first: Path, warehouse: Path) -> bool:
 
 
 def store_run(connection: DuckDBPyConnection, stage: Stage, judge: Judge) -> Published:
-    record, started = stage.record(), time.perf_counter()
+    record, started, shown = stage.record(), time.perf_counter(), additions_shown(connection)
     dated = {name: record[name] for name in ("study", "valuation_date")}
     # A run that was kept by the first release has none of these three.
     warnings, label, changes = record.pop("warnings", []), record.pop("label", None), record.pop("changes", [])
@@ -117,7 +117,7 @@ def store_run(connection: DuckDBPyConnection, stage: Stage, judge: Judge) -> Pub
         _insert_inputs(connection, stage, run_id)
         timing = {"stored_at": now, "published_at": published_at, "seconds_publish": time.perf_counter() - started}
         _insert_row(connection, "runs", record | timing | {"run_id": run_id})
-    refresh_views(connection)
+    refresh_views(connection, shown)
     return Published(run_id, bool(stored))
 
 

@@ -71,3 +71,16 @@ def test_an_extracts_own_column_keeps_a_name_that_only_an_unused_feature_has(tmp
     run = flows.run(books.write_study(tmp_path, extract + "A,40,10,12,1000,5,120,half\n"), warehouse=ready_warehouse)
     assert run.view("policy_results").select("attached_bonus", "ceded_share").row(0) == ("120", "half")
     assert run.view("with_profits_results").is_empty()
+
+
+def test_views_that_are_renewed_in_part_equal_those_of_a_new_warehouse(tmp_path, ready_warehouse):
+    extract = "policy_id,entry_age,term_years,duration_months,sum_assured,annual_premium,region\nA,40,10,12,1000,5,N\n"
+    study, settings = books.write_study(tmp_path, extract), {"products.plan.illness": "waiver"}
+    settings["bases.expected.inception"] = 0.01
+    columns = """SELECT table_name, column_name, data_type, comment FROM duckdb_columns()
+    WHERE schema_name = 'main' AND NOT internal AND column_name <> 'channel' ORDER BY table_name, column_index"""
+    old, new = (
+        flows.run(study, settings=settings, warehouse=own) for own in (ready_warehouse, tmp_path / "new.duckdb")
+    )
+    assert old.sql(columns).rows() == new.sql(columns).rows()
+    assert {"region", "current_state"} <= {*old.view("latest_policy_results").columns}
