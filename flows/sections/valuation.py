@@ -33,7 +33,7 @@ class ValuationSection(Section):
         typed = [*POLICY_COLUMNS, *feature_columns(model.study)]
         own, known = pl.exclude(typed).name.prefix(ATTRIBUTE), [name for name in described.columns if name in typed]
         results = results.hstack(described.select(*known, own))
-        return {"policy_results": results, "accounts": account, "states": states}
+        return {"policy_results": results, "accounts": account} | ({"states": states} if states.height else {})
 
     def conclude(self, model: Model, stage: Stage) -> Findings:
         account = add_accounts(pl.collect_all(stage.scan_workings("accounts")))
@@ -41,8 +41,9 @@ class ValuationSection(Section):
         cash_flows = account.with_columns(discount_factor=discount.gather(account["period"]))
         results = stage.scan_table("policy_results")
         notes = [note for feature in model.features() for note in feature.notes(model.study, results)]
-        states = add_accounts(pl.collect_all(stage.scan_workings("states")), "state")
-        tables = {"cash_flows": cash_flows} | ({"policies_by_state": states} if states.height else {})
+        tables = {"cash_flows": cash_flows}
+        if states := pl.collect_all(stage.scan_workings("states")):
+            tables["policies_by_state"] = add_accounts(states, "state")
         return Findings(tables, [*doubtful_results(model.study, results), *notes])
 
     def described(self, model: Model) -> Descriptions:

@@ -73,6 +73,8 @@ def contract_of(folder, product, reserve, surrender, mortality, lapses, interest
         "bases.expected": expected,
         "bases.prudent": {"mortality": "longer", "interest": 0.02} | LAPSES[lapses],
     }
+    if product in ("critical_illness", "income_protection"):
+        study |= {f"bases.{basis}.inception": 0.05 for basis in ("expected", "prudent")}
     policy = {"entry_age": 60, "sum_assured": 1000, "annual_premium": premium}
     policy |= {} if product in ("whole_life", "guaranteed", "universal") else {"term_years": 3}
     if linked and "term_years" in policy:
