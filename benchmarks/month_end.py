@@ -1,10 +1,11 @@
 """A month end on the mixed book: a plain run, sensitivities, a year's period, Solvency II, IFRS 17 and compression.
 
-Usage: python benchmarks/month_end.py [--policies N ...] [--repeats N] [--earlier VALUARY] [--without-compress]
+Usage: python benchmarks/month_end.py [--policies N ...] [--repeats N] [--earlier VALUARY] [--only PATTERN]
 VALUARY is an earlier release's command, which is then timed beside this one's.
 """
 
 import argparse
+import re
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,7 +19,7 @@ def main() -> None:
     parser.add_argument("--policies", type=int, nargs="+", default=[200_000])
     parser.add_argument("--repeats", type=int, default=REPEATS)
     parser.add_argument("--earlier", type=Path)
-    parser.add_argument("--without-compress", action="store_true")
+    parser.add_argument("--only", default="", help="A pattern; only the works whose names hold it are timed.")
     asked = parser.parse_args()
     releases = {"this release": VALUARY} | ({"the earlier release": asked.earlier} if asked.earlier else {})
     for size in asked.policies:
@@ -38,10 +39,8 @@ def main() -> None:
             works["with a first run of IFRS 17, this release"] = partial(timed_run, VALUARY, first)
             period = [*runs["with a period"], *opening]
             works["with a period and IFRS 17, this release"] = partial(timed_run, VALUARY, first, *period)
-            if not asked.without_compress:
-                works["compress"] = partial(
-                    timed, VALUARY, "compress", study, "--output", study.with_name("points.csv")
-                )
+            works["compress"] = partial(timed, VALUARY, "compress", study, "--output", study.with_name("points.csv"))
+            works = {name: work for name, work in works.items() if re.search(asked.only, name)}
             print(f"{size:,} policies, the median of {asked.repeats}")
             for name, timing in medians(works, asked.repeats).items():
                 print(f"  {name}: {timing}", flush=True)

@@ -10,7 +10,7 @@ from ...schemas.section import Keys
 from .formulas import ONE, ZERO
 from .terms import Terms
 
-Rule = tuple[pl.Expr, str, str]  # true for an invalid policy, with the column to blame and the reason
+Rule = tuple[pl.Expr, str, str | pl.Expr]  # true for an invalid policy, with the column to blame and the reason
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,9 @@ def curve_keys() -> list[str]:
 def table_keys() -> dict[str, TableKind]:
     """The keys of a basis that may name a table, and the kind of table that each needs."""
     own: dict[str, TableKind] = {"mortality": "mortality", "improvement.scale": "improvement", "lapse": "lapse"}
-    return own | {key: kind for feature in FEATURES for key, kind in feature.table_keys.items()}
+    for feature in FEATURES:
+        own.update(feature.table_keys)
+    return own
 
 
 def feature_keys() -> list[tuple[type, Mapping[str, Any]]]:

@@ -44,7 +44,7 @@ AT_THE_END = {
 }
 EXIT_SOURCES: dict[str, Event] = {"mortality": "death", "morbidity": "diagnosis", "surrenders": "lapse"}
 MOVE_SOURCES = {WHO_IS_ALIVE: "mortality", HEALTH: "morbidity"}
-HAPPENED = {"death": "deaths", "diagnosis": "diagnoses", "lapse": "lapses", "survival": "survivors"}
+HAPPENED: dict[Event, str] = {"death": "deaths", "diagnosis": "diagnoses", "lapse": "lapses", "survival": "survivors"}
 PAID_ON_EXITS = {DEATHS.term: "paid_on_deaths", DIAGNOSES.term: "paid_on_diagnoses", SURRENDERS.term: "paid_on_lapses"}
 
 

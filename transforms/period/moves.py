@@ -64,8 +64,8 @@ def find_moves(exits: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     several = exits.drop_nulls("state_").sort("policy_id", "date", ends, col("cause") == "death", "file", "row")
     life = pl.when(cause="death").then("life").otherwise(1)
     now, found = dict[str, str](), []
-    for policy, opening, *what in several.select("policy_id", "state_", "cause", life).iter_rows():
-        event = (now.get(policy, opening), *what)
+    for policy, opening, happened, whose in several.select("policy_id", "state_", "cause", life).iter_rows():
+        event = (str(now.get(policy, opening)), happened, whose)
         now[policy] = MOVES.get(event, event[0])
         found.append((now[policy], event in MOVES, RULED_OUT.get(event)))
     followed = pl.DataFrame(found, {"state": pl.String, "moves_": pl.Boolean, "ruled_out_": pl.String}, orient="row")
