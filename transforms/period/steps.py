@@ -85,9 +85,6 @@ def follow(
 
 def _named(t: Terms, assumed: Terms, happened: Mapping[str, pl.Expr]) -> Named:
     def term(name: str) -> pl.Expr:
-        if (own := name.removeprefix(PROJECTED)) != name:
-            lives = term(ASSUMED + "in_force" if own.startswith(ASSUMED) else "in_force")
-            return happened["count"] * t.over_states(lives * term(own))
         own = name.removeprefix(ASSUMED)
         if own in happened:
             return happened[own]
@@ -96,7 +93,14 @@ def _named(t: Terms, assumed: Terms, happened: Mapping[str, pl.Expr]) -> Named:
             return ZERO
         return t(own) if on is t else t.unnamed(assumed.column(own))
 
-    return term
+    # `term` must not call itself. That would make a cycle, which keeps a block's tables in memory long after their use.
+    def projected_or_not(name: str) -> pl.Expr:
+        if (own := name.removeprefix(PROJECTED)) == name:
+            return term(name)
+        lives = term(ASSUMED + "in_force" if own.startswith(ASSUMED) else "in_force")
+        return happened["count"] * t.over_states(lives * term(own))
+
+    return projected_or_not
 
 
 def indexed(policies: pl.DataFrame, exits: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
