@@ -29,10 +29,10 @@ SELECT
     coalesce(sum(liability), 0) AS liability, -- The sum of present_value, risk_adjustment and csm. A negative amount is an asset.
     coalesce(sum(loss_component), 0) AS loss_component, -- The part of the liability that is for losses already recognised.
     coalesce(sum(acquisition), 0) AS acquisition, -- Acquisition costs that have been paid and are not yet amortised.
-    if(opening_date IS NULL, NULL, coalesce(sum(revenue), 0)) AS revenue, -- Insurance revenue in the period. It is NULL in a first run.
-    if(opening_date IS NULL, NULL, coalesce(sum(service_expenses), 0)) AS service_expenses, -- Insurance service expenses, including losses on onerous groups and their reversal. They are NULL in a first run.
-    if(opening_date IS NULL, NULL, coalesce(sum(finance_expenses), 0)) AS finance_expenses, -- Insurance finance expenses, which are interest and the effect of changes in rates. They are NULL in a first run.
-    if(opening_date IS NULL, NULL, coalesce(sum(profit), 0)) AS profit -- Revenue less service and finance expenses, before the return on assets and before tax. It is NULL in a first run.
+    CASE WHEN opening_date IS NOT NULL THEN coalesce(sum(revenue), 0) END AS revenue, -- Insurance revenue in the period. It is NULL in a first run.
+    CASE WHEN opening_date IS NOT NULL THEN coalesce(sum(service_expenses), 0) END AS service_expenses, -- Insurance service expenses, including losses on onerous groups and their reversal. They are NULL in a first run.
+    CASE WHEN opening_date IS NOT NULL THEN coalesce(sum(finance_expenses), 0) END AS finance_expenses, -- Insurance finance expenses, which are interest and the effect of changes in rates. They are NULL in a first run.
+    CASE WHEN opening_date IS NOT NULL THEN coalesce(sum(profit), 0) END AS profit -- Revenue less service and finance expenses, before the return on assets and before tax. It is NULL in a first run.
 FROM _store.ifrs17_runs JOIN runs USING (run_id) LEFT JOIN ifrs17_by_group USING (run_id)
 GROUP BY run_id, valuation_date, opening_date;
 
